@@ -1,0 +1,25 @@
+import { randomBytes } from "node:crypto";
+import { startKeeper } from "./start-keeper.js";
+
+export { createPostgresDatabase } from "./postgres-database.js";
+
+/** Where the stores of one run are. Plain data, so it can be handed to other processes. */
+export interface StoreAddresses {
+  /** The URL of an empty throwaway database. `createPostgresDatabase` makes more. */
+  readonly postgresUrl: string;
+  readonly mongoUrl: string;
+  /** A throwaway database name. Any name that starts with it is a throwaway too. */
+  readonly mongoDatabase: string;
+}
+
+export interface Stores extends StoreAddresses {
+  /** Removes the run's databases and stops its servers. This also happens when the process ends, however it ends. */
+  close(): Promise<void>;
+}
+
+/** Finds or starts every store, and prints which it chose. Rejects with the remedy if one cannot be had. */
+export async function openStores(): Promise<Stores> {
+  const name = `setwise_${randomBytes(6).toString("hex")}`;
+  const { urls, close } = await startKeeper(name);
+  return { postgresUrl: urls.postgres, mongoUrl: urls.mongo, mongoDatabase: name, close };
+}

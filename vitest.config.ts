@@ -1,0 +1,22 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const root = fileURLToPath(new URL(".", import.meta.url));
+
+export default defineConfig({
+  resolve: {
+    // The same as `paths` in tsconfig.json.
+    alias: [
+      { find: /^setwise$/, replacement: `${root}src/index.ts` },
+      { find: /^setwise\/([\w-]+)$/, replacement: `${root}adapters/$1/index.ts` },
+    ],
+  },
+  test: {
+    include: ["test/**/*.test.ts"],
+    globalSetup: ["test/support/global-setup.ts"],
+    // Tests share as few as two cores with real servers.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    teardownTimeout: 60_000,
+  },
+});
