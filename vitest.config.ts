@@ -14,6 +14,7 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
     globalSetup: ["test/support/global-setup.ts"],
+    setupFiles: ["scripts/end-with-parent.ts"],
     // Tests share as few as two cores with real servers.
     testTimeout: 120_000,
     hookTimeout: 120_000,

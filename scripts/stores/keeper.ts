@@ -4,7 +4,7 @@ import { describeError } from "./describe-error.js";
 import { findStore } from "./find-store.js";
 import { mongo } from "./mongo.js";
 import { postgres } from "./postgres.js";
-import { removeRunFolder } from "./run-folder.js";
+import { createRunFolder, removeRunFolder } from "./run-folder.js";
 import type { Run } from "./store.js";
 
 const stores = { postgres, mongo };
@@ -42,8 +42,10 @@ const cleanUps: (() => Promise<unknown>)[] = [];
 const ending = new AbortController();
 const ended = new Promise((resolve) => ending.signal.addEventListener("abort", resolve));
 for (const event of ["disconnect", "SIGINT", "SIGTERM", "SIGHUP"]) process.on(event, () => ending.abort());
-if (!process.connected) ending.abort();
+if (!process.connected) process.exit();
 
+// Only now: until the listeners above exist, a signal ends this process with no clean-up.
+createRunFolder(folder);
 send(
   await findStores({
     name,

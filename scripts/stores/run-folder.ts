@@ -1,4 +1,5 @@
-import { chmodSync, existsSync, mkdtempSync, realpathSync, rmSync, statSync } from "node:fs";
+import { randomBytes } from "node:crypto";
+import { chmodSync, existsSync, mkdirSync, realpathSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 
@@ -8,11 +9,14 @@ const removalPatienceMs = 20_000;
 
 export const isRoot: boolean = process.getuid?.() === 0;
 
-/** Makes the temporary folder of one run, in a place that its servers can use. */
-export function createRunFolder(): string {
-  const folder = mkdtempSync(join(suitsServers(tmpdir()) ? tmpdir() : "/tmp", "setwise-"));
+/** Names the temporary folder of one run, in a place that its servers can use. */
+export function chooseRunFolder(): string {
+  return join(suitsServers(tmpdir()) ? tmpdir() : "/tmp", `setwise-${randomBytes(4).toString("base64url")}`);
+}
+
+export function createRunFolder(folder: string): void {
+  mkdirSync(folder, { mode: 0o700 });
   if (isRoot) chmodSync(folder, 0o711); // Under root, PostgreSQL runs as another user.
-  return folder;
 }
 
 export function removeRunFolder(folder: string): void {

@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { beforeEnd } from "./before-end.js";
 import type { KeeperMessage, StoreUrls } from "./keeper.js";
-import { awaitRemovalSync, createRunFolder, removeRunFolder } from "./run-folder.js";
+import { awaitRemovalSync, chooseRunFolder, removeRunFolder } from "./run-folder.js";
 
 export interface Keeper {
   readonly urls: StoreUrls;
@@ -11,7 +11,7 @@ export interface Keeper {
 
 /** Starts the process that owns the stores of the run `name`, and waits until they are ready. */
 export async function startKeeper(name: string): Promise<Keeper> {
-  const folder = createRunFolder();
+  const folder = chooseRunFolder();
   const child = spawn(process.execPath, ["--import", "tsx", "keeper.ts", name, folder], {
     cwd: fileURLToPath(new URL(".", import.meta.url)),
     env: { ...process.env, TSX_DISABLE_CACHE: "1" },

@@ -1,4 +1,6 @@
+import { rmSync } from "node:fs";
 import type { TestProject } from "vitest/node";
+import { beforeEnd } from "../../scripts/stores/before-end.js";
 import { openStores, type StoreAddresses } from "../../scripts/stores/index.js";
 
 declare module "vitest" {
@@ -9,6 +11,9 @@ declare module "vitest" {
 
 /** Opens the stores once for all test files, which find them with `inject("stores")`. */
 export async function setup(project: TestProject): Promise<() => Promise<void>> {
+  // Vitest leaves its own temporary folder behind when it is interrupted.
+  beforeEnd(() => rmSync(project.tmpDir, { recursive: true, force: true }));
+
   const { close, ...addresses } = await openStores();
   project.provide("stores", addresses);
   return close;
