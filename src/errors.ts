@@ -1,0 +1,54 @@
+/** What went wrong, in a form that programs can rely on. docs/errors.md explains each code. */
+export type ErrorCode =
+  | "invalid_model"
+  | "invalid_query"
+  | "invalid_value"
+  | "invalid_cursor"
+  | "overflow"
+  | "unsupported"
+  | "source_failed"
+  | "compute_failed"
+  | "aborted"
+  | "timeout"
+  | "closed";
+
+export interface ErrorDetails {
+  readonly source?: string | undefined;
+  readonly table?: string | undefined;
+  readonly column?: string | undefined;
+  readonly row?: unknown;
+  readonly cause?: unknown;
+}
+
+/** The one error class that Setwise throws. */
+export class SetwiseError extends Error {
+  override readonly name = "SetwiseError";
+  readonly code: ErrorCode;
+  /** The source's name in `federation({ sources })`. */
+  readonly source: string | undefined;
+  /** The table's stored name. */
+  readonly table: string | undefined;
+  /** The column's name in the model. */
+  readonly column: string | undefined;
+  /** The id of the row concerned: an array if the id is composite. */
+  readonly row: unknown;
+
+  constructor(code: ErrorCode, message: string, details: ErrorDetails = {}) {
+    super(message, details.cause === undefined ? undefined : { cause: details.cause });
+    this.code = code;
+    this.source = details.source;
+    this.table = details.table;
+    this.column = details.column;
+    this.row = details.row;
+  }
+}
+
+export function invalidQuery(message: string, details?: ErrorDetails): SetwiseError {
+  return new SetwiseError("invalid_query", message, details);
+}
+
+export function messageOf(error: unknown): string {
+  // Node reports a refused connection to a name with several addresses as an AggregateError with no message.
+  if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,114 @@
+import type { Typed } from "../values/types.js";
+import type { Call, List, Literal, OrderingOf, Script, Shape, SubqueryOf } from "./nodes.js";
+import type { Column, Table } from "./table.js";
+
+/** Stands for the row that one callback received. Only its identity matters. */
+export type RowVariable = symbol;
+
+export interface FieldTerm extends Typed {
+  readonly kind: "field";
+  readonly row: RowVariable;
+  readonly name: string;
+  /** Present for a table's column, absent for a field of a selection or a group. */
+  readonly column?: Column;
+}
+
+export interface SubqueryTerm extends SubqueryOf<Term> {
+  readonly plan: Plan;
+  readonly row: RowVariable;
+}
+
+/** An expression as the user wrote it. */
+export type Term = Literal | FieldTerm | Call<Term> | List<Term> | Shape<Term> | Script<Term> | SubqueryTerm;
+
+export type NamedTerms = ReadonlyMap<string, Term>;
+
+/** A set's steps, in the order written. */
+export type Plan = Origin | Step;
+
+export type Origin = Scan | OwnRow | Members | Group | Unnest | Combine;
+
+export type Step = Filter | Sort | Slice | Project;
+
+export interface Scan {
+  readonly kind: "scan";
+  readonly table: Table;
+}
+
+/** The set that holds just a callback's row. */
+export interface OwnRow {
+  readonly kind: "row";
+  readonly row: RowVariable;
+}
+
+/** The rows of one group, inside that group's aggregates. */
+export interface Members {
+  readonly kind: "members";
+  readonly group: RowVariable;
+}
+
+export interface Group {
+  readonly kind: "group";
+  readonly input: Plan;
+  readonly row: RowVariable;
+  readonly keys: NamedTerms;
+  readonly group: RowVariable;
+  readonly aggregates: NamedTerms;
+}
+
+/** A row for each item of each input row's array. A plain item is the field `ITEM`. */
+export interface Unnest {
+  readonly kind: "unnest";
+  readonly input: Plan;
+  readonly row: RowVariable;
+  readonly array: Term;
+}
+
+export const ITEM = "#item";
+
+export interface Combine {
+  readonly kind: "combine";
+  readonly op: "union" | "intersect" | "except";
+  readonly table: Table;
+  readonly left: Plan;
+  readonly right: Plan;
+}
+
+export interface Filter {
+  readonly kind: "filter";
+  readonly input: Plan;
+  readonly row: RowVariable;
+  readonly condition: Term;
+}
+
+export interface Sort {
+  readonly kind: "sort";
+  readonly input: Plan;
+  readonly row: RowVariable;
+  readonly order: readonly OrderingOf<Term>[];
+}
+
+export interface Slice {
+  readonly kind: "slice";
+  readonly input: Plan;
+  readonly offset: number;
+  readonly limit: number | undefined;
+}
+
+export interface Project {
+  readonly kind: "project";
+  readonly input: Plan;
+  readonly row: RowVariable;
+  readonly fields: NamedTerms;
+}
+
+/** Splits a plan without recursion, since a set may have thousands of steps. */
+export function stepsOf(plan: Plan): { origin: Origin; steps: Step[] } {
+  const steps: Step[] = [];
+  let node = plan;
+  while (node.kind === "filter" || node.kind === "sort" || node.kind === "slice" || node.kind === "project") {
+    steps.push(node);
+    node = node.input;
+  }
+  return { origin: node, steps: steps.reverse() };
+}

@@ -1,0 +1,98 @@
+import type { AggregateFunction } from "../values/aggregates.js";
+import type { Operator } from "../values/operators.js";
+import { BOOLEAN, type Type, type Typed } from "../values/types.js";
+
+// The expression nodes that logical plans and queries share. `E` is the type of their operands.
+
+export type Strategy = "pushdown" | "bridge" | "fetch";
+
+export interface Literal extends Typed {
+  readonly kind: "literal";
+  readonly value: unknown;
+}
+
+export interface Call<E> extends Typed {
+  readonly kind: "call";
+  readonly op: Operator;
+  readonly args: readonly E[];
+}
+
+/**
+ * Whether the operand is one of `values`, which are never null. With several operands each value is a tuple.
+ * An operand that is an array matches if any of its items does.
+ */
+export interface List<E> extends Typed {
+  readonly kind: "list";
+  readonly args: readonly E[];
+  readonly values: readonly unknown[];
+}
+
+/** An object; its type names the operands. */
+export interface Shape<E> extends Typed {
+  readonly kind: "shape";
+  readonly args: readonly E[];
+}
+
+/** A user's function, from a batch of its one operand to a batch of results. */
+export interface Script<E> extends Typed {
+  readonly kind: "script";
+  readonly name: string;
+  readonly args: readonly E[];
+  readonly compute: (inputs: unknown[]) => Promise<unknown[]>;
+}
+
+/**
+ * What a subquery makes of its rows' `outputs`: the `first`, `all` as an array, an aggregate, or whether its `args`
+ * are `in` them, as in a list.
+ */
+export type SubqueryMode = "exists" | "first" | "all" | "in" | AggregateFunction;
+
+export interface SubqueryOf<E> extends Typed {
+  readonly kind: "subquery";
+  readonly mode: SubqueryMode;
+  readonly args: readonly E[];
+  readonly outputs: readonly E[];
+  readonly strategy: Strategy | undefined;
+}
+
+export interface OrderingOf<E> {
+  readonly by: E;
+  readonly descending: boolean;
+}
+
+export function literal(value: unknown, type: Type): Literal {
+  return { kind: "literal", value, type, nullable: value === null };
+}
+
+export const TRUE = literal(true, BOOLEAN);
+export const FALSE = literal(false, BOOLEAN);
+export const UNKNOWN = literal(null, BOOLEAN);
+
+export function call<E extends Typed>(op: Operator, args: readonly E[], type: Type = BOOLEAN): Call<E> {
+  return { kind: "call", op, args, type, nullable: mayBeNull(op, args) };
+}
+
+/** Joins conditions by `and` or `or`. */
+export function junction<E extends Typed>(op: "and" | "or", args: readonly E[]): E | Call<E> | Literal {
+  return args.length > 1 ? call(op, args) : (args[0] ?? (op === "and" ? TRUE : FALSE));
+}
+
+export function list<E extends Typed>(args: readonly E[], values: readonly unknown[]): List<E> {
+  return { kind: "list", args, values, type: BOOLEAN, nullable: args.some((arg) => arg.nullable) };
+}
+
+export function shape<E extends Typed>(entries: readonly (readonly [string, E])[]): Shape<E> {
+  const fields = entries.map(([name, { type, nullable }]) => ({ name, type, nullable }));
+  return { kind: "shape", args: entries.map(([, arg]) => arg), type: { kind: "object", fields }, nullable: false };
+}
+
+export function isAggregate(mode: SubqueryMode): mode is AggregateFunction {
+  return mode === "count" || mode === "sum" || mode === "min" || mode === "max";
+}
+
+function mayBeNull(op: Operator, args: readonly Typed[]): boolean {
+  if (op === "isNull" || op === "same") return false;
+  if (op === "div" || op === "cast" || op === "key") return true;
+  if (op === "coalesce") return args.every((arg) => arg.nullable);
+  return (op === "when" ? args.slice(1) : args).some((arg) => arg.nullable);
+}

@@ -1,0 +1,125 @@
+import type { KeySupport } from "../source/capabilities.js";
+import type { Fragment } from "../source/source.js";
+import { INT } from "../values/types.js";
+import type { Script } from "./nodes.js";
+import { type Aggregate, type ColumnRef, derivedColumn, type Expr, type Ordering, type Subquery } from "./query.js";
+import type { Table } from "./table.js";
+
+/**
+ * A subquery that no source can take runs once for a whole window of outer rows. Each distinct set of outer values
+ * is a binding, and every row of the subquery's plan ends with its binding: this number, then the values.
+ * Slices and aggregates apply to each binding apart. A plan that is not correlated has one empty binding.
+ */
+export const BINDING: ColumnRef = derivedColumn(Number.MIN_SAFE_INTEGER, "#binding", { type: INT, nullable: false });
+
+export type Op = FetchOp | ValuesOp | BindingsOp | JoinOp | LookupOp | RowOp;
+
+export type RowOp = FilterOp | SortOp | SliceOp | AggregateOp | UnnestOp | ScriptOp;
+
+interface Provider {
+  /** What each value of a row stands for. */
+  readonly provides: readonly Expr[];
+}
+
+interface Unary extends Provider {
+  readonly input: Op;
+}
+
+export interface FetchOp extends Provider {
+  readonly kind: "fetch";
+  readonly table: Table;
+  readonly fragment: Fragment;
+}
+
+export interface ValuesOp extends Provider {
+  readonly kind: "values";
+  readonly rows: readonly (readonly unknown[])[];
+}
+
+export interface BindingsOp extends Provider {
+  readonly kind: "bindings";
+}
+
+/** A semi-join: each row of the target, once for each binding whose origin has its key. */
+export type JoinOp = BridgeJoin | ScanJoin;
+
+interface Join extends Provider {
+  readonly kind: "join";
+  readonly reason: string;
+  /** Has each key once for each binding. */
+  readonly origin: Op;
+  readonly originKeys: readonly Expr[];
+  readonly targetKeys: readonly Expr[];
+}
+
+export interface BridgeJoin extends Join {
+  readonly strategy: "bridge";
+  readonly target: FetchOp;
+  /** The stored columns that the keys are sent to. */
+  readonly columns: readonly ColumnRef[];
+  readonly support: KeySupport;
+}
+
+export interface ScanJoin extends Join {
+  readonly strategy: "fetch";
+  readonly target: Op;
+  readonly nullsMatch: boolean;
+}
+
+/** Appends the values of subqueries to each row. Its branches run at once. */
+export interface LookupOp extends Unary {
+  readonly kind: "lookup";
+  readonly branches: readonly Branch[];
+}
+
+/** One plan that serves one or more subqueries. */
+export interface Branch {
+  readonly reason: string;
+  readonly params: readonly ColumnRef[];
+  readonly plan: Op;
+  readonly results: readonly BranchResult[];
+}
+
+export interface BranchResult {
+  readonly subquery: Subquery;
+  readonly take: "first" | "all" | "in";
+  readonly outputs: readonly Expr[];
+}
+
+export interface FilterOp extends Unary {
+  readonly kind: "filter";
+  readonly condition: Expr;
+  readonly reason: string | undefined;
+}
+
+export interface SortOp extends Unary {
+  readonly kind: "sort";
+  readonly order: readonly Ordering[];
+  /** How many rows of each binding are needed. */
+  readonly keep: number | undefined;
+}
+
+export interface SliceOp extends Unary {
+  readonly kind: "slice";
+  readonly offset: number;
+  readonly limit: number | undefined;
+}
+
+/** Provides the keys, the aggregates, then the binding. */
+export interface AggregateOp extends Unary {
+  readonly kind: "aggregate";
+  readonly keys: readonly Expr[];
+  readonly aggregates: readonly Aggregate[];
+}
+
+/** Provides the position, the keys, the item or its fields, then the binding. */
+export interface UnnestOp extends Unary {
+  readonly kind: "unnest";
+  readonly array: Expr;
+  readonly keys: readonly Expr[];
+}
+
+export interface ScriptOp extends Unary {
+  readonly kind: "script";
+  readonly script: Script<Expr>;
+}

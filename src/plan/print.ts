@@ -1,0 +1,54 @@
+import { typeName } from "../values/types.js";
+import { show } from "../values/write.js";
+import { type Aggregate, baseTable, type Expr } from "./query.js";
+
+const INFIX: Readonly<Record<string, string>> = {
+  and: "and",
+  or: "or",
+  eq: "=",
+  ne: "<>",
+  gt: ">",
+  gte: ">=",
+  lt: "<",
+  lte: "<=",
+  add: "+",
+  sub: "-",
+  mul: "*",
+  div: "/",
+};
+
+/** An expression as plans and messages show it. A subquery shows only its table: its own plan says the rest. */
+export function print(expr: Expr, nested = false): string {
+  switch (expr.kind) {
+    case "literal":
+      return show(expr.value);
+    case "column":
+      if (expr.means) return "fn" in expr.means ? printAggregate(expr.means) : print(expr.means, nested);
+      return expr.column ? `${expr.column.table.name}.${expr.column.name}` : expr.name;
+    case "list":
+      return `${printAll(expr.args)} in ${show(expr.values)}`;
+    case "shape":
+      return `{ ${printAll(expr.args)} }`;
+    case "script":
+      return expr.name;
+    case "subquery": {
+      const subject = printAll(expr.outputs) || (baseTable(expr.query.from)?.name ?? "");
+      return expr.mode === "in" ? `${printAll(expr.args)} in ${subject}` : `${expr.mode}(${subject})`;
+    }
+    case "call": {
+      if (expr.op === "widen") return print(expr.args[0], nested);
+      if (expr.op === "cast" || expr.op === "key") return `${print(expr.args[0], true)} as ${typeName(expr.type)}`;
+      if (!(expr.op in INFIX)) return `${expr.op}(${printAll(expr.args)})`;
+      const text = expr.args.map((arg) => print(arg, true)).join(` ${INFIX[expr.op]} `);
+      return nested ? `(${text})` : text;
+    }
+  }
+}
+
+export function printAll(exprs: readonly Expr[]): string {
+  return exprs.map((expr) => print(expr)).join(", ");
+}
+
+export function printAggregate({ fn, arg }: Aggregate): string {
+  return `${fn}(${arg ? print(arg) : ""})`;
+}

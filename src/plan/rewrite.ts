@@ -1,0 +1,32 @@
+import { BOOLEAN } from "../values/types.js";
+import { call, junction, UNKNOWN } from "./nodes.js";
+import { type Expr, narrowed, type Query, type Subquery } from "./query.js";
+
+export function exists(query: Query, strategy: Subquery["strategy"]): Subquery {
+  return { kind: "subquery", mode: "exists", query, args: [], outputs: [], strategy, type: BOOLEAN, nullable: false };
+}
+
+/** True exactly where an `in` subquery is true, and false elsewhere. */
+export function matchExists({ query, args, outputs, strategy }: Subquery): Subquery {
+  const matches = args.map((arg, i) =>
+    arg.type.kind === "array" ? call("has", [arg, outputs[i]]) : call("eq", [outputs[i], arg]),
+  );
+  return exists(narrowed(query, matches), strategy);
+}
+
+/** True exactly where an `in` subquery is null: its operand is, and there is something to compare it with. */
+export function matchUnknown({ query, args, strategy }: Subquery): Expr {
+  const nulls = args.map((arg) => call("isNull", [arg]));
+  return call<Expr>("and", [junction("or", nulls), exists(query, strategy)]);
+}
+
+/** An `in` subquery in terms of `exists`. */
+export function inAsExists(expr: Subquery): Expr {
+  if (!expr.nullable) return matchExists(expr);
+  return call<Expr>("or", [matchExists(expr), call("and", [matchUnknown(expr), UNKNOWN])]);
+}
+
+export function conjuncts(expr: Expr): readonly Expr[] {
+  if (expr.kind === "literal" && expr.value === true) return [];
+  return expr.kind === "call" && expr.op === "and" ? expr.args.flatMap(conjuncts) : [expr];
+}

@@ -1,0 +1,37 @@
+import type { ErrorDetails } from "../errors.js";
+import type { Field } from "../values/types.js";
+
+/** A table as plans and adapters see it. */
+export interface Table {
+  /** The source's name in the model. */
+  readonly source: string;
+  /** Equal for tables that one statement can reach. */
+  readonly location: string;
+  readonly name: string;
+  readonly schema: string | undefined;
+  readonly columns: readonly Column[];
+  readonly id: readonly Column[];
+}
+
+export interface Column extends Field {
+  readonly table: Table;
+  /** Whether the column opted into the store's own text order. */
+  readonly storeOrder: boolean;
+}
+
+export function storedName(column: Field): string {
+  return column.stored ?? column.name;
+}
+
+/** Whether document stores keep this column as `_id`. */
+export function isImplicitId(column: Column): boolean {
+  return column.stored === undefined && column.table.id.length === 1 && column.table.id[0] === column;
+}
+
+export function tableDetails(table: Table): ErrorDetails {
+  return { source: table.source, table: table.name };
+}
+
+export function columnDetails(column: Column | undefined): ErrorDetails {
+  return column ? { ...tableDetails(column.table), column: column.name } : {};
+}
