@@ -1,0 +1,55 @@
+import { Layout, type Row } from "../plan/evaluate.js";
+import { type AggregateOp, BINDING } from "../plan/physical.js";
+import { accumulator } from "../values/aggregates.js";
+import type { Hash } from "../values/keys.js";
+import { inBatches } from "./batches.js";
+import { isCorrelated } from "./key-table.js";
+import type { Batches, Frame } from "./run.js";
+
+export async function* aggregate(op: AggregateOp, input: Batches, { bindings }: Frame): Batches {
+  const layout = new Layout(op.input.provides);
+  const correlated = isCorrelated(op);
+  const hash = layout.hash(correlated ? [...op.keys, BINDING] : op.keys, true);
+  const keysOf = layout.tuple(op.keys);
+  const bindingOf = correlated ? layout.compile(BINDING) : () => 0;
+  const start = (row: Row): Row => [...keysOf(row), ...empty, ...bindings[bindingOf(row) as number]];
+  const args = op.aggregates.map(({ arg }) => (arg ? layout.compile(arg) : () => true));
+  const folds = op.aggregates.map(({ fn, type }) => accumulator(fn, type));
+  const empty = folds.map((fold) => fold.empty);
+  const first = op.keys.length;
+
+  // With no aggregates a group is whole at its first row, and can leave at once.
+  if (folds.length === 0 && first > 0) {
+    const seen = new Set<Hash>();
+    for await (const batch of input) yield batch.filter((row) => seen.size < seen.add(hash(row)).size).map(start);
+    return;
+  }
+
+  // With no keys each binding has a group, even over no rows.
+  const groups: Row[] = first === 0 ? bindings.map((binding) => [...empty, ...binding]) : [];
+  const byKey = new Map<Hash, Row>();
+  function groupOf(row: Row): Row {
+    if (first === 0) return groups[bindingOf(row) as number];
+    const key = hash(row);
+    let group = byKey.get(key);
+    if (!group) {
+      group = start(row);
+      byKey.set(key, group);
+      groups.push(group);
+    }
+    return group;
+  }
+
+  for await (const batch of input) {
+    for (const row of batch) {
+      const group = groupOf(row);
+      for (let i = 0; i < folds.length; i++) {
+        const value = args[i](row);
+        if (value !== null) group[first + i] = folds[i].add(group[first + i], value);
+      }
+    }
+  }
+  for (const group of groups)
+    for (let i = 0; i < folds.length; i++) group[first + i] = folds[i].finish(group[first + i]);
+  yield* inBatches(groups);
+}

@@ -1,0 +1,107 @@
+import { setMaxListeners } from "node:events";
+import { SetwiseError } from "../errors.js";
+import { Layout } from "../plan/evaluate.js";
+import type { Op } from "../plan/physical.js";
+import type { Expr, Query } from "../plan/query.js";
+import type { Catalog } from "../planner/context.js";
+import { explainOp } from "../planner/explain.js";
+import { Explanation } from "../planner/explanation.js";
+import { planQuestion } from "../planner/plan-question.js";
+import { withoutArithmetic } from "../source/capabilities.js";
+import { execute } from "./execute.js";
+import { outputCheck } from "./output.js";
+import { type FetchOptions, type Run, type Stores, startDeadline, topFrame } from "./run.js";
+
+/** A whole answer is held anyway, so its look-ups can be few and large; a stream's must keep memory low. */
+const WINDOWS = { whole: 100_000, stream: 10_000 };
+
+export interface Request {
+  readonly stores: Stores;
+  readonly query: Query;
+  readonly output: Expr;
+  /** If given, each value of the answer is an array: the output, then these. */
+  readonly beside?: readonly Expr[];
+}
+
+interface Observer {
+  readonly figures: Run["figures"];
+  planned(plan: Op): void;
+}
+
+export interface ExplainOptions extends FetchOptions {
+  /** Runs the question, and adds each step's rows, keys and time. */
+  readonly analyze?: boolean | undefined;
+}
+
+export function catalogOf(stores: Stores): Catalog {
+  return (table) => stores.source(table).capabilities(table);
+}
+
+/** Yields the answer's values in batches. */
+export async function* answer(
+  request: Request,
+  options: FetchOptions,
+  mode: keyof typeof WINDOWS,
+  observer?: Observer,
+): AsyncIterable<unknown[]> {
+  const { output, beside } = request;
+  const catalog = catalogOf(request.stores);
+  const deadline = startDeadline(options);
+  const { signal } = deadline;
+  // Every running statement listens.
+  setMaxListeners(0, signal);
+  let [started, finished] = [false, false];
+
+  async function* attempt(using: Catalog): AsyncIterable<unknown[]> {
+    const plan = planQuestion(request.query, [output, ...(beside ?? [])], using);
+    observer?.planned(plan);
+    const run: Run = {
+      stores: request.stores,
+      signal,
+      window: WINDOWS[mode],
+      figures: observer?.figures,
+      memo: new Map(),
+      execute,
+    };
+    const layout = new Layout(plan.provides);
+    const valueFor = beside ? layout.tuple([output, ...beside]) : layout.compile(output);
+    const check = outputCheck(output);
+    signal.throwIfAborted();
+    for await (const batch of execute(plan, topFrame(run))) {
+      signal.throwIfAborted();
+      const values = batch.map((row) => valueFor(row));
+      if (check) for (const value of values) check(beside ? (value as unknown[])[0] : value);
+      started ||= values.length > 0;
+      yield values;
+    }
+    finished = plan.kind === "fetch";
+  }
+
+  try {
+    yield* attempt(catalog);
+  } catch (error) {
+    // A store's numbers have bounds that the engine's do not.
+    if (started || !(error instanceof SetwiseError && error.code === "overflow" && error.source)) throw error;
+    yield* attempt((table) => withoutArithmetic(catalog(table)));
+  } finally {
+    deadline.end(finished);
+  }
+}
+
+export async function answerWhole(request: Request, options: FetchOptions): Promise<unknown[]> {
+  const values: unknown[] = [];
+  for await (const batch of answer(request, options, "whole")) for (const value of batch) values.push(value);
+  return values;
+}
+
+export async function explain(request: Request, options: ExplainOptions): Promise<Explanation> {
+  const { stores } = request;
+  let plan = planQuestion(request.query, [request.output], catalogOf(stores));
+  const figures: Run["figures"] = options.analyze ? new Map() : undefined;
+  if (figures) for await (const _ of answer(request, options, "whole", { figures, planned: (ran) => (plan = ran) }));
+  const root = explainOp(plan, {
+    text: ({ table }, fragment) => stores.source(table).prepare(fragment).text,
+    figures: (op) => figures && { rows: 0, ms: 0, ...(op.kind === "fetch" && { statements: 0 }), ...figures.get(op) },
+  });
+  return new Explanation(root);
+}

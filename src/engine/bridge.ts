@@ -1,0 +1,104 @@
+import { Layout } from "../plan/evaluate.js";
+import { list } from "../plan/nodes.js";
+import type { BridgeJoin } from "../plan/physical.js";
+import { withBaseCondition } from "../plan/query.js";
+import { hasNul } from "../planner/support.js";
+import { keyBytes, type ListLimits } from "../source/capabilities.js";
+import { type Hash, speller } from "../values/keys.js";
+import { itemType } from "../values/types.js";
+import { merge, timed } from "./batches.js";
+import { fetchRows } from "./fetch.js";
+import { attach, type KeyEntry, readKeys, targetHashes } from "./key-table.js";
+import { type Batches, count, type Frame } from "./run.js";
+
+/** Sends the origin's keys to the target in chunks, a few at a time. */
+export function bridge(op: BridgeJoin, frame: Frame): Batches {
+  return merge(op.targetKeys.length === 0 ? streamedChunks(op, frame) : ownedChunks(op, frame), op.support.concurrency);
+}
+
+/** Every row that comes back belongs in the result, so keys can leave as they arrive and need not be kept. */
+async function* streamedChunks(op: BridgeJoin, frame: Frame): AsyncIterable<Batches> {
+  const layout = new Layout(op.origin.provides);
+  const hash = layout.hash(op.originKeys);
+  const keyOf = op.originKeys.length === 1 ? layout.compile(op.originKeys[0]) : layout.tuple(op.originKeys);
+  const chunk = new Chunk<Hash>(op.support.chunk);
+  for await (const batch of frame.run.execute(op.origin, frame)) {
+    for (const row of batch) {
+      const key = hash(row);
+      if (key !== undefined && chunk.add(key, keyOf(row))) yield send(op, chunk.take(), frame);
+    }
+  }
+  if (!chunk.isEmpty) yield send(op, chunk.take(), frame);
+}
+
+async function* ownedChunks(op: BridgeJoin, frame: Frame): AsyncIterable<Batches> {
+  const table = await readKeys(op, frame);
+  const hashes = targetHashes(op);
+  async function* joined(keys: Map<KeyEntry, unknown>): Batches {
+    for await (const batch of send(op, keys, frame)) yield attach(batch, hashes, table, (entry) => keys.has(entry));
+  }
+  const chunk = new Chunk<KeyEntry>(op.support.chunk);
+  for (const entry of table.values()) if (chunk.add(entry, entry.key)) yield joined(chunk.take());
+  if (!chunk.isEmpty) yield joined(chunk.take());
+}
+
+class Chunk<Id> {
+  readonly #limits: ListLimits;
+  #keys = new Map<Id, unknown>();
+  #bytes = 0;
+
+  constructor(limits: ListLimits) {
+    this.#limits = limits;
+  }
+
+  get isEmpty(): boolean {
+    return this.#keys.size === 0;
+  }
+
+  /** Says whether the chunk is now full. */
+  add(id: Id, key: unknown): boolean {
+    this.#keys.set(id, key);
+    this.#bytes += keyBytes(key);
+    const { maxCount, maxBytes, maxTuples = maxCount } = this.#limits;
+    return this.#keys.size >= (Array.isArray(key) ? maxTuples : maxCount) || this.#bytes >= maxBytes;
+  }
+
+  take(): Map<Id, unknown> {
+    const keys = this.#keys;
+    this.#keys = new Map();
+    this.#bytes = 0;
+    return keys;
+  }
+}
+
+async function* send(op: BridgeJoin, keys: ReadonlyMap<unknown, unknown>, { run }: Frame): Batches {
+  const { target } = op;
+  count(run, op, "keys", keys.size);
+  let values = storedKeys(op, keys.values());
+  if (run.stores.source(target.table).capabilities(target.table).rejectsNul)
+    values = values.filter((value) => !hasNul(value));
+  if (values.length === 0) return;
+  const query = withBaseCondition(target.fragment.query, list(op.columns, values));
+  const rows = fetchRows(target, { ...target.fragment, query }, run);
+  yield* run.figures ? timed(rows, (ms, n) => [count(run, target, "ms", ms), count(run, target, "rows", n)]) : rows;
+}
+
+/** The keys in the types of the target's columns. A key that no such column could hold is left out. */
+function storedKeys({ originKeys, columns }: BridgeJoin, keys: Iterable<unknown>): unknown[] {
+  const spellers = columns.map((column, i) => speller(originKeys[i].type, itemType(column.type)));
+  const values: unknown[] = [];
+  for (const key of keys) {
+    if (spellers.length === 1) {
+      spellers[0](key, values);
+      continue;
+    }
+    let tuples: unknown[][] = [[]];
+    spellers.forEach((spell, i) => {
+      const parts: unknown[] = [];
+      spell((key as unknown[])[i], parts);
+      tuples = tuples.flatMap((tuple) => parts.map((part) => [...tuple, part]));
+    });
+    values.push(...tuples);
+  }
+  return values;
+}

@@ -1,0 +1,49 @@
+import type { Row } from "../plan/evaluate.js";
+import type { Op } from "../plan/physical.js";
+import { aggregate } from "./aggregate.js";
+import { inBatches, timed } from "./batches.js";
+import { bridge } from "./bridge.js";
+import { fetchRows } from "./fetch.js";
+import { lookup } from "./lookup.js";
+import { filter, script, slice, unnest } from "./row-operators.js";
+import { type Batches, count, type Frame } from "./run.js";
+import { scanJoin } from "./scan-join.js";
+import { sort } from "./sort.js";
+
+/** Runs an operator. Its reader owns the rows that it gives, and may append to them. */
+export function execute(op: Op, frame: Frame): Batches {
+  const { run } = frame;
+  const batches = start(op, frame);
+  return run.figures ? timed(batches, (ms, rows) => [count(run, op, "ms", ms), count(run, op, "rows", rows)]) : batches;
+}
+
+function start(op: Op, frame: Frame): Batches {
+  switch (op.kind) {
+    case "fetch":
+      return fetchRows(op, op.fragment, frame.run);
+    case "values":
+      return copies(op.rows);
+    case "bindings":
+      return copies(frame.bindings);
+    case "join":
+      return op.strategy === "bridge" ? bridge(op, frame) : scanJoin(op, frame);
+    case "lookup":
+      return lookup(op, frame);
+    case "filter":
+      return filter(op, execute(op.input, frame));
+    case "sort":
+      return sort(op, execute(op.input, frame));
+    case "slice":
+      return slice(op, execute(op.input, frame), frame);
+    case "aggregate":
+      return aggregate(op, execute(op.input, frame), frame);
+    case "unnest":
+      return unnest(op, execute(op.input, frame), frame);
+    case "script":
+      return script(op, execute(op.input, frame), frame);
+  }
+}
+
+async function* copies(rows: readonly (readonly unknown[])[]): Batches {
+  for (const batch of inBatches(rows as Row[])) yield batch.map((row) => [...row]);
+}

@@ -1,0 +1,67 @@
+import { messageOf, SetwiseError } from "../errors.js";
+import type { FetchOp } from "../plan/physical.js";
+import { isSliced, type Query, queryOf, storedColumn } from "../plan/query.js";
+import { type Column, type Table, tableDetails } from "../plan/table.js";
+import { unlocated } from "../source/misfit.js";
+import type { Fragment } from "../source/source.js";
+import { timed } from "./batches.js";
+import { type Batches, count, type Run } from "./run.js";
+
+/** How far the engine looks for a row that does not fit, when the statement that met it could not name it. */
+const SEARCH_ROWS = 100_000;
+
+export async function* fetchRows(op: FetchOp, fragment: Fragment, run: Run): Batches {
+  count(run, op, "statements", 1);
+  try {
+    yield* runStatement(op.table, fragment, run);
+  } catch (error) {
+    const column = unlocated.get(error as Error);
+    throw (column && (await locate(column, fragment.query, run))) ?? error;
+  }
+}
+
+async function* runStatement(table: Table, fragment: Fragment, { stores, signal }: Run): Batches {
+  signal.throwIfAborted();
+  const statement = stores.source(table).prepare(fragment);
+  const spent = { rows: 0, ms: 0 };
+  const record = (ms: number, rows: number): void => {
+    spent.ms += ms;
+    spent.rows += rows;
+  };
+  try {
+    for await (const batch of stores.onQuery ? timed(statement.run(signal), record) : statement.run(signal)) {
+      signal.throwIfAborted();
+      yield batch;
+    }
+  } catch (error) {
+    signal.throwIfAborted();
+    if (error instanceof SetwiseError) throw error;
+    const message = `Source "${table.source}" failed on table "${table.name}": ${messageOf(error)}`;
+    throw new SetwiseError("source_failed", message, { ...tableDetails(table), cause: error });
+  } finally {
+    stores.onQuery?.({ source: table.source, text: statement.text, ...spent });
+  }
+}
+
+/** Reads the column again beside the id. Fetching ids only after a failure keeps every good read lean. */
+async function locate(column: Column, failed: Query, run: Run): Promise<SetwiseError | undefined> {
+  const { table } = column;
+  if (table.id.length === 0) return undefined;
+  const { from } = failed;
+  const select = (row: number): Fragment["select"] => [...table.id, column].map((each) => storedColumn(row, each));
+  const attempts: Fragment[] = [
+    { query: { ...queryOf({ kind: "table", row: 0, table }), limit: SEARCH_ROWS }, select: select(0) },
+  ];
+  const base = from.kind === "group" ? from.input : failed;
+  if (base.from.kind === "table" && base.from.table === table) {
+    attempts.unshift({ query: isSliced(base) ? base : { ...base, order: [] }, select: select(base.from.row) });
+  }
+  for (const attempt of attempts) {
+    try {
+      for await (const _ of runStatement(table, attempt, run));
+    } catch (error) {
+      if (error instanceof SetwiseError && error.row !== undefined) return error;
+    }
+  }
+  return undefined;
+}

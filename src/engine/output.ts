@@ -1,0 +1,34 @@
+import { SetwiseError } from "../errors.js";
+import { print } from "../plan/print.js";
+import { type Expr, originOf } from "../plan/query.js";
+
+export type OutputCheck = (value: unknown) => void;
+
+/** Rejects an int that a calculation took past the safe range. Undefined if an expression can hold none. */
+export function outputCheck(expr: Expr): OutputCheck | undefined {
+  if (originOf(expr)) return undefined;
+  if (expr.kind === "shape" && expr.type.kind === "object") {
+    const checks = expr.type.fields.flatMap(({ name }, i) => {
+      const check = outputCheck(expr.args[i]);
+      return check ? [(object: unknown) => check((object as Record<string, unknown>)[name])] : [];
+    });
+    if (checks.length === 0) return undefined;
+    return (object) => {
+      if (object !== null) for (const check of checks) check(object);
+    };
+  }
+  if (expr.kind === "subquery" && expr.mode === "first") return outputCheck(expr.outputs[0]);
+  if (expr.kind === "call" && expr.op === "unique") return outputCheck(expr.args[0]);
+  if (expr.kind === "subquery" && expr.mode === "all") {
+    const check = outputCheck(expr.outputs[0]);
+    return check && ((items) => (items as unknown[]).forEach(check));
+  }
+  if (expr.type.kind !== "int") return undefined;
+  return (value) => {
+    if (typeof value !== "bigint") return;
+    throw new SetwiseError(
+      "overflow",
+      `${print(expr)} gives ${value}, which is past the safe range of int. Cast to t.bigint() first.`,
+    );
+  };
+}

@@ -1,0 +1,97 @@
+import { SetwiseError } from "../errors.js";
+import type { Row } from "../plan/evaluate.js";
+import type { Op } from "../plan/physical.js";
+import type { Table } from "../plan/table.js";
+import type { StepFigures } from "../planner/explain.js";
+import type { Source } from "../source/source.js";
+
+/** One statement that an adapter ran. */
+export interface QueryEvent {
+  /** The source's name in `federation({ sources })`. */
+  readonly source: string;
+  readonly text: string;
+  readonly rows: number;
+  readonly ms: number;
+}
+
+export interface FetchOptions {
+  readonly signal?: AbortSignal | undefined;
+  /** Milliseconds for the whole call. */
+  readonly timeout?: number | undefined;
+}
+
+/** What a question needs from its federation. */
+export interface Stores {
+  source(table: Table): Source;
+  readonly onQuery: ((event: QueryEvent) => void) | undefined;
+}
+
+export type Batches = AsyncIterable<Row[]>;
+
+/** One execution of one plan. */
+export interface Run {
+  readonly stores: Stores;
+  readonly signal: AbortSignal;
+  /** How many rows a look-up gathers before it asks for their related rows. */
+  readonly window: number;
+  readonly figures: Map<Op, StepFigures> | undefined;
+  /** Results that are the same for every window. */
+  readonly memo: Map<object, Promise<unknown>>;
+  readonly execute: (op: Op, frame: Frame) => Batches;
+}
+
+/** One execution of an operator, for some bindings. */
+export interface Frame {
+  readonly run: Run;
+  readonly bindings: readonly Row[];
+  /** Whether the operator may run again for other bindings. */
+  readonly repeats: boolean;
+}
+
+export function topFrame(run: Run): Frame {
+  return { run, bindings: [[]], repeats: false };
+}
+
+export function once<T>(run: Run, key: object, make: () => Promise<T>): Promise<T> {
+  if (!run.memo.has(key)) run.memo.set(key, make());
+  return run.memo.get(key) as Promise<T>;
+}
+
+export function count(run: Run, op: Op, figure: keyof StepFigures, amount: number): void {
+  if (!run.figures) return;
+  const figures = run.figures.get(op) ?? { rows: 0, ms: 0 };
+  figures[figure] = (figures[figure] ?? 0) + amount;
+  run.figures.set(op, figures);
+}
+
+export interface Deadline {
+  readonly signal: AbortSignal;
+  /** Releases the timer. Work that is not `finished` is stopped. */
+  end(finished: boolean): void;
+}
+
+const MAX_TIMEOUT = 2 ** 31 - 1;
+const ABANDONED = new SetwiseError("aborted", "The result is no longer needed.");
+
+/** A signal that aborts, with a `SetwiseError`, when the caller's does or time runs out. */
+export function startDeadline({ signal, timeout }: FetchOptions): Deadline {
+  if (timeout !== undefined && !(typeof timeout === "number" && timeout >= 0)) {
+    throw new SetwiseError("invalid_query", `timeout must be a number of milliseconds, not ${String(timeout)}.`);
+  }
+  const controller = new AbortController();
+  const abort = (): void =>
+    controller.abort(new SetwiseError("aborted", "The call was aborted.", { cause: signal?.reason }));
+  const expire = (): void =>
+    controller.abort(new SetwiseError("timeout", `The call did not finish within ${timeout} ms.`));
+  const timer = timeout === undefined || timeout > MAX_TIMEOUT ? undefined : setTimeout(expire, timeout).unref();
+  if (signal?.aborted) abort();
+  else signal?.addEventListener("abort", abort, { once: true });
+  return {
+    signal: controller.signal,
+    end(finished) {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", abort);
+      if (!finished) controller.abort(ABANDONED);
+    },
+  };
+}

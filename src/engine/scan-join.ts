@@ -1,0 +1,45 @@
+import type { Row } from "../plan/evaluate.js";
+import type { ScanJoin } from "../plan/physical.js";
+import type { Hash } from "../values/keys.js";
+import { BATCH_SIZE } from "./batches.js";
+import { attach, type KeyTable, readKeys, targetHashes } from "./key-table.js";
+import { type Batches, count, type Frame, once, topFrame } from "./run.js";
+
+/** Reads the whole target, once in a run, and matches keys here. */
+export async function* scanJoin(op: ScanJoin, frame: Frame): Batches {
+  const { run } = frame;
+  const table = await readKeys(op, frame);
+  count(run, op, "keys", table.size);
+  if (table.size === 0) return;
+  const hashes = targetHashes(op);
+  const target = (): Batches => run.execute(op.target, topFrame(run));
+  // A join that will run again keeps the target; one that will not lets it stream past.
+  const rows = frame.repeats ? matching(await once(run, op, () => indexRows(target(), hashes)), table) : target();
+  const step = Math.ceil(BATCH_SIZE / mostOwners(table));
+  for await (const batch of rows) {
+    for (let i = 0; i < batch.length; i += step) yield attach(batch.slice(i, i + step), hashes, table, () => true);
+  }
+}
+
+async function indexRows(batches: Batches, hashes: (row: Row) => Hash[]): Promise<Map<Hash, Row[]>> {
+  const index = new Map<Hash, Row[]>();
+  for await (const batch of batches) {
+    for (const row of batch) {
+      for (const hash of hashes(row)) if (!index.get(hash)?.push(row)) index.set(hash, [row]);
+    }
+  }
+  return index;
+}
+
+function matching(index: ReadonlyMap<Hash, readonly Row[]>, table: KeyTable): Row[][] {
+  const rows = new Set<Row>();
+  for (const hash of table.keys()) for (const row of index.get(hash) ?? []) rows.add(row);
+  return [[...rows]];
+}
+
+/** A row is repeated for each owner of its key, so this bounds how far a batch can grow. */
+function mostOwners(table: KeyTable): number {
+  let most = 1;
+  for (const { owners } of table.values()) most = Math.max(most, owners.length);
+  return most;
+}

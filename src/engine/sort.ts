@@ -1,0 +1,52 @@
+import { Layout, type Row } from "../plan/evaluate.js";
+import { BINDING, type SortOp } from "../plan/physical.js";
+import { orderComparator } from "../values/compare.js";
+import { BATCH_SIZE, inBatches } from "./batches.js";
+import { isCorrelated } from "./key-table.js";
+import type { Batches } from "./run.js";
+
+/** A row's ordering values, then the row. */
+type Entry = unknown[];
+
+/** Under a limit, it holds little more than twice the rows that can still be among the first. */
+export async function* sort(op: SortOp, input: Batches): Batches {
+  const layout = new Layout(op.provides);
+  const keysOf = layout.tuple(op.order.map(({ by }) => by));
+  const comparators = op.order.map(({ by, descending }) => orderComparator(by.type, descending));
+  const rowOf = (entry: Entry): Row => entry[comparators.length] as Row;
+  const bindingOf = isCorrelated(op) ? layout.compile(BINDING) : undefined;
+
+  function compare(a: Entry, b: Entry): number {
+    for (let i = 0; i < comparators.length; i++) {
+      const order = comparators[i](a[i], b[i]);
+      if (order !== 0) return order;
+    }
+    return 0;
+  }
+
+  let entries: Entry[] = [];
+  let threshold = BATCH_SIZE;
+  let last: Entry | undefined;
+
+  function trim(keep: number): void {
+    const seen = new Map<unknown, number>();
+    entries = entries.sort(compare).filter((entry) => {
+      const binding = bindingOf?.(rowOf(entry));
+      const rank = seen.get(binding) ?? 0;
+      seen.set(binding, rank + 1);
+      return rank < keep;
+    });
+    threshold = Math.max(BATCH_SIZE, entries.length * 2);
+    if (!bindingOf) last = entries[keep - 1];
+  }
+
+  for await (const batch of input) {
+    for (const row of batch) {
+      const entry = keysOf(row);
+      entry.push(row);
+      if (!last || compare(entry, last) < 0) entries.push(entry);
+    }
+    if (op.keep !== undefined && entries.length > threshold) trim(op.keep);
+  }
+  yield* inBatches(entries.sort(compare).map(rowOf));
+}

@@ -1,0 +1,106 @@
+import { SetwiseError } from "../errors.js";
+import type { BridgeJoin, FetchOp, Op, ScanJoin } from "../plan/physical.js";
+import { printAll } from "../plan/print.js";
+import type { ColumnRef, Expr } from "../plan/query.js";
+import { tableDetails } from "../plan/table.js";
+import type { KeySupport } from "../source/capabilities.js";
+import type { Context } from "./context.js";
+import type { Link } from "./find-link.js";
+import type { Remote } from "./push-filters.js";
+import { cannot } from "./support.js";
+
+export interface Bridge {
+  readonly strategy: "bridge";
+  readonly link: Link;
+  /** Its residual no longer holds the link's conditions. */
+  readonly remote: Remote;
+  readonly columns: readonly ColumnRef[];
+  readonly support: KeySupport;
+  readonly correlated: boolean;
+  /** Whether the column is an array, so that one row can match several keys. */
+  readonly multiple: boolean;
+}
+
+export interface Scan {
+  readonly strategy: "fetch";
+  readonly link: Link;
+  readonly reason: string;
+}
+
+/** Keys are sent to the target if it can look them up; otherwise it is scanned and the keys are probed here. */
+export function chooseJoin(link: Link, remote: Remote | undefined, context: Context): Bridge | Scan {
+  const scan = (reason: string): Scan => ({ strategy: "fetch", link, reason });
+  if (link.strategy === "fetch") return scan('using("fetch") asks for it');
+  if (link.keys.length === 0) return scan("no key relates the rows");
+  if (remote?.query.from.kind !== "table") return scan("the rows to match are not a stored table's");
+  const columns = link.keys.flatMap((key) => keyColumnOf(key) ?? []);
+  if (link.nullsMatch) return scan("null keys must match too");
+  if (columns.length < link.keys.length) return scan(`${printAll(link.keys)} is not a stored column`);
+  const { site } = remote;
+  const support = site.can.keys;
+  if (!support) {
+    const reason = cannot(site, "look up keys");
+    if (link.strategy !== "bridge") return scan(reason);
+    throw new SetwiseError(
+      "unsupported",
+      `using("bridge") cannot reach "${site.table.name}": ${reason}.`,
+      tableDetails(site.table),
+    );
+  }
+  if (support.scans && link.strategy !== "bridge")
+    return scan(`source "${site.table.source}" has no index to look keys up in`);
+  return {
+    strategy: "bridge",
+    link,
+    remote: { ...remote, residual: without(remote.residual, link) },
+    columns,
+    support,
+    correlated: context.outer.length > 0,
+    multiple: columns[0].type.kind === "array",
+  };
+}
+
+export function bridgeJoin(bridge: Bridge, target: FetchOp, targetKeys: readonly Expr[], context: Context): BridgeJoin {
+  const { link, columns, support } = bridge;
+  const choice =
+    link.strategy === "bridge" ? 'using("bridge") asks for it' : `source "${target.table.source}" can look keys up`;
+  return { ...joinOf(link, target, choice, context), strategy: "bridge", target, targetKeys, columns, support };
+}
+
+export function scanJoin({ link, reason }: Scan, target: Op, context: Context): ScanJoin {
+  return {
+    ...joinOf(link, target, reason, context),
+    strategy: "fetch",
+    target,
+    targetKeys: link.keys,
+    nullsMatch: link.nullsMatch,
+  };
+}
+
+export function without(conditions: readonly Expr[], link: Link): Expr[] {
+  return conditions.filter((condition) => !link.conditions.includes(condition));
+}
+
+function joinOf(
+  link: Link,
+  target: Op,
+  choice: string,
+  context: Context,
+): Pick<ScanJoin, "kind" | "reason" | "origin" | "originKeys" | "provides"> {
+  const origin = link.origin();
+  const reason = link.reason === undefined || link.reason === choice ? choice : `${link.reason}; ${choice}`;
+  return {
+    kind: "join",
+    reason,
+    origin: origin.op,
+    originKeys: origin.keys,
+    provides: [...target.provides, ...context.outer],
+  };
+}
+
+/** The column behind a key. The engine undoes these conversions on the keys that it sends. */
+function keyColumnOf(key: Expr): ColumnRef | undefined {
+  const inner = key.kind === "call" && (key.op === "widen" || key.op === "key") ? key.args[0] : key;
+  const lossy = key !== inner && key.type.kind === "float";
+  return inner.kind === "column" && !lossy ? inner : undefined;
+}

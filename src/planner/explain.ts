@@ -1,0 +1,108 @@
+import { list, type Strategy } from "../plan/nodes.js";
+import type { Branch, FetchOp, JoinOp, Op } from "../plan/physical.js";
+import { print, printAggregate, printAll } from "../plan/print.js";
+import { baseTable, type Expr, type Query, withBaseCondition } from "../plan/query.js";
+import { inputExpressions, ownExpressions, someNode } from "../plan/walk.js";
+import type { Fragment } from "../source/source.js";
+
+/** What one step did. Only `explain({ analyze: true })` has these. */
+export interface StepFigures {
+  /** Rows that it gave. */
+  rows: number;
+  /** Time in which its reader waited for it, the steps beneath included. */
+  ms: number;
+  /** Statements that a fetch ran. */
+  statements?: number;
+  /** Distinct keys that a join carried. */
+  keys?: number;
+}
+
+/** One step of a plan. It reads the rows of its `inputs`. */
+export interface PlanStep {
+  /** "fetch" runs in a source; every other step runs in this process. */
+  readonly step: string;
+  readonly detail: string;
+  readonly source?: string;
+  /** A fetch's SQL or pipeline. */
+  readonly text?: string;
+  readonly strategy?: Strategy;
+  readonly reason?: string | undefined;
+  readonly figures?: Readonly<StepFigures>;
+  readonly inputs: readonly PlanStep[];
+}
+
+export interface ExplainSources {
+  text(op: FetchOp, fragment: Fragment): string;
+  figures(op: Op): StepFigures | undefined;
+}
+
+export function explainOp(op: Op, sources: ExplainSources, fragment?: Fragment): PlanStep {
+  const figures = sources.figures(op);
+  return { ...describe(op, sources, fragment), ...(figures && { figures }) };
+}
+
+function describe(op: Op, sources: ExplainSources, fragment: Fragment | undefined): PlanStep {
+  if (op.kind === "fetch") return describeFetch(op, sources.text(op, fragment ?? op.fragment));
+  if (op.kind === "join") return describeJoin(op, sources);
+  if (op.kind === "values") return { step: "values", detail: `${op.rows.length} given`, inputs: [] };
+  if (op.kind === "bindings") return { step: "outer rows", detail: printAll(op.provides.slice(1)), inputs: [] };
+  const inputs = [explainOp(op.input, sources)];
+  const step = op.kind;
+  switch (op.kind) {
+    case "lookup":
+      return {
+        step: "add fields",
+        detail: "",
+        inputs: [...inputs, ...op.branches.map((branch) => describeBranch(branch, sources))],
+      };
+    case "filter":
+      return { step, detail: print(op.condition), reason: op.reason, inputs };
+    case "sort": {
+      const order = op.order.map(({ by, descending }) => `${print(by)}${descending ? " desc" : ""}`).join(", ");
+      return { step, detail: `by ${order}${op.keep === undefined ? "" : `, keeping ${op.keep}`}`, inputs };
+    }
+    case "slice":
+      return { step, detail: `offset ${op.offset}${op.limit === undefined ? "" : `, limit ${op.limit}`}`, inputs };
+    case "aggregate": {
+      const taken = op.aggregates.map(printAggregate).join(", ") || "distinct";
+      return { step, detail: op.keys.length > 0 ? `${taken} by ${printAll(op.keys)}` : taken, inputs };
+    }
+    case "unnest":
+      return { step, detail: print(op.array), inputs };
+    case "script":
+      return { step: "compute", detail: `${op.script.name} in JavaScript`, inputs };
+  }
+}
+
+function describeFetch({ table, fragment }: FetchOp, text: string): PlanStep {
+  const step = { step: "fetch", detail: `${table.source}.${table.name}`, source: table.source, text, inputs: [] };
+  if (!joins(fragment.query, fragment.select)) return step;
+  return { ...step, strategy: "pushdown", reason: `source "${table.source}" reaches these tables in one statement` };
+}
+
+function describeJoin(op: JoinOp, sources: ExplainSources): PlanStep {
+  const { strategy, reason } = op;
+  const keys = op.strategy === "bridge" ? op.columns : op.targetKeys;
+  const keyed =
+    op.strategy === "bridge"
+      ? { ...op.target.fragment, query: withBaseCondition(op.target.fragment.query, list(keys, [])) }
+      : undefined;
+  const detail = keys.length > 0 ? `${printAll(keys)} = ${printAll(op.originKeys)}` : "every row";
+  const origin = op.origin.kind === "bindings" ? [] : [explainOp(op.origin, sources)];
+  return { step: "join", detail, strategy, reason, inputs: [...origin, explainOp(op.target, sources, keyed)] };
+}
+
+function describeBranch({ results, reason, plan }: Branch, sources: ExplainSources): PlanStep {
+  return {
+    step: "look up",
+    detail: printAll(results.map(({ subquery }) => subquery)),
+    reason,
+    inputs: [explainOp(plan, sources)],
+  };
+}
+
+function joins(query: Query, outputs: readonly Expr[]): boolean {
+  const isJoin = (node: Expr): boolean => node.kind === "subquery" && baseTable(node.query.from) !== undefined;
+  if ([...ownExpressions(query), ...outputs].some((expr) => someNode(expr, isJoin))) return true;
+  return "input" in query.from && joins(query.from.input, inputExpressions(query.from));
+}

@@ -1,0 +1,38 @@
+import type { PlanStep, StepFigures } from "./explain.js";
+
+/** A question's plan: a tree to inspect, which prints as text. */
+export class Explanation {
+  readonly root: PlanStep;
+
+  /** @internal */
+  constructor(root: PlanStep) {
+    this.root = root;
+  }
+
+  toString(): string {
+    return lines(this.root).join("\n");
+  }
+}
+
+function lines({ step, detail, strategy, reason, text, figures, inputs }: PlanStep): string[] {
+  const title = [step, strategy && `[${strategy}]`, detail, figures && `(${summary(figures)})`]
+    .filter(Boolean)
+    .join(" ");
+  const notes = [...(reason ? [`because ${reason}`] : []), ...(text?.split("\n") ?? [])];
+  return [
+    title,
+    ...notes.map((note) => `${inputs.length > 0 ? "│" : " "} ${note}`),
+    ...inputs.flatMap((input, index) => {
+      const [branch, trunk] = index === inputs.length - 1 ? ["└─ ", "   "] : ["├─ ", "│  "];
+      return lines(input).map((line, i) => (i === 0 ? branch : trunk) + line);
+    }),
+  ];
+}
+
+function summary({ rows, keys, statements, ms }: StepFigures): string {
+  const count = (n: number | undefined, noun: string): string[] =>
+    n === undefined ? [] : [`${n} ${noun}${n === 1 ? "" : "s"}`];
+  return [...count(keys, "key"), ...count(statements, "statement"), ...count(rows, "row"), `${ms.toFixed(1)} ms`].join(
+    ", ",
+  );
+}

@@ -1,0 +1,35 @@
+import type { Op } from "../plan/physical.js";
+import type { Expr, Query } from "../plan/query.js";
+import { binder, type Question } from "./bind.js";
+import type { Bound } from "./bound.js";
+import { type Catalog, siteOf } from "./context.js";
+import { planQuery } from "./plan-query.js";
+import { queryRefusal } from "./support.js";
+
+export interface BoundQuestion extends Bound {
+  readonly output: Expr;
+}
+
+/**
+ * The engine cannot imitate a store's collation, so a column gets the store's own order
+ * only if that store alone filters and orders the question's rows.
+ */
+export function bindQuestion(question: Question, catalog: Catalog): BoundQuestion {
+  let asked = false;
+  const bound = bind(question, () => {
+    asked = true;
+    return true;
+  });
+  const site = asked ? siteOf(bound.query.from, { catalog }) : undefined;
+  return !asked || (site && !queryRefusal(bound.query, site)) ? bound : bind(question, () => false);
+}
+
+export function planQuestion(query: Query, outputs: readonly Expr[], catalog: Catalog): Op {
+  return planQuery(query, outputs, { catalog, outer: [], strategy: undefined, plan: planQuery });
+}
+
+function bind({ plan, row, output, strategy }: Question, storeOrder: () => boolean): BoundQuestion {
+  const env = { scope: undefined, level: 0, strategy, storeOrder };
+  const bound = binder.plan(plan, env);
+  return { ...bound, output: binder.on(output, row, bound, env) };
+}

@@ -1,0 +1,32 @@
+import { distinct } from "../plan/fingerprint.js";
+import type { FetchOp } from "../plan/physical.js";
+import type { Expr, Query, Subquery } from "../plan/query.js";
+import { argsOf, outerColumns, readsOnly } from "../plan/walk.js";
+import type { Site } from "./context.js";
+import { refusal } from "./support.js";
+
+/** What a query needs from the rows beneath it: `early` before it slices them, and `late` only for those that remain. */
+export interface Needs {
+  readonly early: readonly Expr[];
+  readonly late: readonly Expr[];
+}
+
+/**
+ * The columns of `row` that the needs read, and the subqueries that `site` can take along.
+ * A late subquery is left for a look-up after the slice, unless pushdown is forced.
+ */
+export function projection({ early, late }: Needs, row: number, site: Site | undefined): Expr[] {
+  const takes = (subquery: Subquery): boolean =>
+    site !== undefined && readsOnly(subquery, row) && !refusal(subquery, site);
+  const leaves = (expr: Expr, now: boolean): readonly Expr[] => {
+    if (expr.kind === "column") return expr.row === row ? [expr] : [];
+    if (expr.kind === "subquery" && (now || expr.strategy === "pushdown") && takes(expr)) return [expr];
+    const inside = expr.kind === "subquery" ? outerColumns(expr.query, expr.outputs) : [];
+    return [...argsOf(expr), ...inside].flatMap((part) => leaves(part, now));
+  };
+  return distinct([...early.flatMap((expr) => leaves(expr, true)), ...late.flatMap((expr) => leaves(expr, false))]);
+}
+
+export function fetchOf(site: Site, query: Query, select: readonly Expr[]): FetchOp {
+  return { kind: "fetch", table: site.table, fragment: { query, select }, provides: select };
+}

@@ -1,0 +1,77 @@
+import type { AggregateFunction } from "../values/aggregates.js";
+import { type Comparison, isComparison, type Operator } from "../values/operators.js";
+import { type Kind, ORDERED_KINDS } from "../values/types.js";
+
+/** How a source handles one operator. An operator with no entry is unsupported, and the engine evaluates it. */
+export interface Support {
+  /** The kinds that the first operand may have; any, if absent. */
+  readonly kinds?: readonly Kind[];
+  /** As a condition it keeps every matching row and perhaps more, so the engine checks them again. */
+  readonly inexact?: boolean;
+}
+
+/** Bounds on the values in one list. */
+export interface ListLimits {
+  readonly maxCount: number;
+  readonly maxBytes: number;
+  /** A lower count for composite keys. */
+  readonly maxTuples?: number;
+}
+
+/** A source that has this takes a `list` condition on its columns, through which keys from elsewhere reach it. */
+export interface KeySupport {
+  /** The most that a list in a user's condition may hold; a longer one is bridged. */
+  readonly list: ListLimits;
+  /** The most that one chunk of a bridge holds. */
+  readonly chunk: ListLimits;
+  /** How many chunks of one bridge may run at once. */
+  readonly concurrency: number;
+  /** A look-up reads the whole table anyway, so one scan beats a bridge. */
+  readonly scans?: boolean;
+}
+
+/** What a source can do with a table, with exactly the meaning that the engine gives it. All of it is optional. */
+export interface Capabilities {
+  readonly operators?: Readonly<Partial<Record<Operator, Support>>>;
+  readonly keys?: KeySupport;
+  /** Orderings, `min` and `max`. */
+  readonly order?: Pick<Support, "kinds">;
+  /** Offset and limit, and further steps on the rows that they leave. */
+  readonly slice?: boolean;
+  /** A limit for each key: `Query.limitPer`. */
+  readonly limitPerKey?: boolean;
+  /** The aggregates that it can take over groups. */
+  readonly aggregates?: readonly AggregateFunction[];
+  /** Whether subqueries on its tables go down by default, or only under `using("pushdown")`. */
+  readonly subqueries?: "preferred" | "forced";
+  /** Reads an array of plain values as rows, and a query with no table. */
+  readonly unnest?: boolean;
+  /** Its text cannot hold U+0000. */
+  readonly rejectsNul?: boolean;
+}
+
+export const UNLIMITED: ListLimits = { maxCount: Number.POSITIVE_INFINITY, maxBytes: Number.POSITIVE_INFINITY };
+
+export function supporting(operators: readonly Operator[]): Partial<Record<Operator, Support>> {
+  return Object.fromEntries(operators.map((op) => [op, {}]));
+}
+
+/** An upper bound on the bytes that a key takes on its way to a store. */
+export function keyBytes(key: unknown): number {
+  if (Array.isArray(key)) return key.reduce((sum: number, part) => sum + keyBytes(part), 0);
+  return 48 + (typeof key === "string" || key instanceof Uint8Array ? key.length * 3 : 0);
+}
+
+export function fitsLimits(values: readonly unknown[], { maxCount, maxBytes }: ListLimits): boolean {
+  return values.length <= maxCount && (maxBytes === Number.POSITIVE_INFINITY || keyBytes(values) <= maxBytes);
+}
+
+/** What is left for a source whose numbers proved too small for a question. */
+export function withoutArithmetic(can: Capabilities): Capabilities {
+  const { add: _add, sub: _sub, mul: _mul, div: _div, ...operators } = can.operators ?? {};
+  for (const [op, support] of Object.entries(operators)) {
+    const kinds = (support.kinds ?? ORDERED_KINDS).filter((kind) => kind !== "bigint" && kind !== "decimal");
+    if (isComparison(op as Operator)) operators[op as Comparison] = { ...support, kinds };
+  }
+  return { ...can, operators, aggregates: can.aggregates?.filter((fn) => fn !== "sum") };
+}
