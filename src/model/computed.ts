@@ -1,0 +1,100 @@
+import { invalidQuery, messageOf, SetwiseError } from "../errors.js";
+import type { Term } from "../plan/logical.js";
+import { shape } from "../plan/nodes.js";
+import { tableDetails } from "../plan/table.js";
+import { valueReader, withNull } from "../values/read.js";
+import { type Kind, typeName } from "../values/types.js";
+import { show } from "../values/write.js";
+import { ColumnType } from "./columns.js";
+import { Expr } from "./expr.js";
+import { namedTerms, selectable } from "./shapes.js";
+import { type Entity, stateOf } from "./state.js";
+
+/** The definitions being expanded. Callbacks are synchronous, so one stack serves every federation. */
+const expanding: { entity: Entity; name: string }[] = [];
+
+/** Expands a definition. One that needs itself could never end, whatever the data. */
+export function expand<T>(entity: Entity, name: string, define: () => T): T {
+  const start = expanding.findIndex((open) => open.entity === entity && open.name === name);
+  if (start >= 0) {
+    const cycle = [...expanding.slice(start), { entity, name }].map((step) => `${step.entity.name}.${step.name}`);
+    const details = { ...tableDetails(entity.table), column: name };
+    throw new SetwiseError("invalid_model", `These fields depend on themselves: ${cycle.join(" → ")}.`, details);
+  }
+  expanding.push({ entity, name });
+  try {
+    return define();
+  } finally {
+    expanding.pop();
+  }
+}
+
+/** A field of `row` that is defined when it is first used. */
+function lazyField<T, K extends Kind>(
+  row: object,
+  definition: unknown,
+  define: (entity: Entity, name: string) => Term,
+): Expr<T, K> {
+  const field: Expr<T, K> = new Expr(() => {
+    const state = stateOf(row);
+    const entity = state.entity as Entity;
+    // A private field has no name to find, so its definition's text tells it apart.
+    const name = Object.entries(row).find(([, member]) => member === field)?.[0] ?? String(definition);
+    if (state.plan.kind === "row") return expand(entity, name, () => define(entity, name));
+    throw invalidQuery(
+      `"${name}" is a field of each row, not of the set. Read it in a callback: (row) => row.${name}.`,
+      { ...tableDetails(entity.table), column: name },
+    );
+  });
+  return field;
+}
+
+export function computedField<T, K extends Kind>(row: object, define: (row: never) => unknown): Expr<T, K> {
+  return lazyField(row, define, (_, name) => selectable(define(row as never), `The computed field "${name}"`));
+}
+
+export function derivedField<T, K extends Kind>(
+  row: object,
+  column: unknown,
+  inputs: (row: never) => unknown,
+  compute: (batch: never[]) => unknown,
+): Expr<T, K> {
+  return lazyField(row, compute, (entity, name) => {
+    const details = { ...tableDetails(entity.table), column: name };
+    const subject = `The derived field "${name}" of table "${entity.table.name}"`;
+    if (!(column instanceof ColumnType))
+      throw new SetwiseError("invalid_model", `${subject} needs a column type such as t.text().`, details);
+    const { type, nullable = false } = column.definition;
+    const read = withNull({ type, nullable }, valueReader(type));
+
+    async function run(batch: unknown[]): Promise<unknown[]> {
+      let results: unknown;
+      const { length } = batch;
+      try {
+        results = await compute(batch as never[]);
+        if (Array.isArray(results)) results = await Promise.all(results);
+      } catch (cause) {
+        throw new SetwiseError("compute_failed", `${subject} failed: ${messageOf(cause)}`, { ...details, cause });
+      }
+      if (!Array.isArray(results) || results.length !== length) {
+        throw new SetwiseError(
+          "compute_failed",
+          `${subject} must give an array with a value for each of its ${length} rows, not ${show(results)}.`,
+          details,
+        );
+      }
+      return results.map((result) => {
+        const value = read(result);
+        if (value !== undefined) return value;
+        throw new SetwiseError(
+          "invalid_value",
+          `${subject} gave ${show(result)}, which does not fit ${typeName(type)}.`,
+          details,
+        );
+      });
+    }
+
+    const args = [shape([...namedTerms(inputs(row as never), "derived()")])];
+    return { kind: "script", name: `${entity.name}.${name}`, args, compute: run, type, nullable };
+  });
+}

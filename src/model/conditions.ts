@@ -1,0 +1,111 @@
+import { invalidQuery } from "../errors.js";
+import type { Plan, RowVariable, SubqueryTerm, Term } from "../plan/logical.js";
+import { call, FALSE, junction, list, literal, type Strategy, UNKNOWN } from "../plan/nodes.js";
+import { hasher } from "../values/keys.js";
+import type { Comparison } from "../values/operators.js";
+import { BOOLEAN, isComparable, isNumeric, itemType, typeName } from "../values/types.js";
+import { show } from "../values/write.js";
+import {
+  constantReader,
+  decimalConstant,
+  expectKind,
+  misuse,
+  peerOperand,
+  subject,
+  termOf,
+  unify,
+} from "./operands.js";
+
+/** The values of one expression over a set. */
+export interface KeySet {
+  readonly plan: Plan;
+  readonly row: RowVariable;
+  readonly output: Term;
+  readonly strategy: Strategy | undefined;
+}
+
+export function conditionOf(value: unknown, method: string): Term {
+  const term = termOf(value);
+  if (term?.type.kind === "boolean") return term;
+  const given = term ? `${subject(term)}, which is ${typeName(term.type)}` : show(value);
+  throw invalidQuery(`${method}() needs a condition such as row.id.eq(1), not ${given}.`);
+}
+
+export function compare(op: Comparison, left: Term, value: unknown, method: string = op): Term {
+  expectKind(left, method, isComparable);
+  const isEquality = op === "eq" || op === "ne";
+  const other = termOf(value);
+  if (other) {
+    const pair = unify(left, other, method, isEquality);
+    if (!isEquality || !pair.some(isKeyConversion)) return call(op, pair);
+    const equal = junction("and", [
+      call("eq", pair),
+      ...pair.flatMap((side, i) => convertible(side, [left, other][1 - i])),
+    ]);
+    return op === "eq" ? equal : call("not", [equal]);
+  }
+  const read = constantReader(left, method)(value);
+  if (read !== undefined) return call(op, [left, literal(read, left.type)]);
+  if (isEquality) return op === "eq" ? never(left) : call("not", [never(left)]);
+  return call(
+    op,
+    unify(left, isNumeric(left.type) ? decimalConstant(value) : peerOperand(left, value, method), method),
+  );
+}
+
+export function inList(left: Term, values: unknown, method: string): Term {
+  expectKind(left, method, isComparable);
+  if (!Array.isArray(values))
+    throw misuse(left, `${method}() on ${subject(left)} needs an array or a set's values(), not ${show(values)}.`);
+  if (values.length === 0) return FALSE;
+  const [read, hash] = [constantReader(left, method), hasher(left.type)];
+  const distinct = new Map<unknown, unknown>();
+  for (const value of values) {
+    const item = read(value);
+    if (item !== undefined) distinct.set(hash(item), item);
+  }
+  return distinct.size === 0 ? never(left) : list([left], [...distinct.values()]);
+}
+
+export function inSet(left: Term, keys: KeySet, method: string): Term {
+  const [arg, output] = unify(expectKind(left, method, isComparable), keys.output, method, true);
+  return junction("and", [membership([arg], keys.plan, keys.row, [output], keys.strategy), ...convertible(arg)]);
+}
+
+export function membership(
+  args: readonly Term[],
+  plan: Plan,
+  row: RowVariable,
+  outputs: readonly Term[],
+  strategy?: Strategy,
+): SubqueryTerm {
+  const nullable = args.some((arg) => arg.nullable);
+  return { kind: "subquery", mode: "in", args, plan, row, outputs, strategy, type: BOOLEAN, nullable };
+}
+
+export function hasItem(array: Term, value: unknown): Term {
+  const type = itemType(array.type);
+  expectKind(array, "has", (own) => own.kind === "array" && isComparable(type));
+  const other = termOf(value);
+  if (other) return call("has", unify(array, other, "has", true));
+  const read = constantReader(array, "has", type)(value);
+  return read === undefined ? never(array) : call("has", [array, literal(read, type)]);
+}
+
+/** Equality with a value that nothing equals: false, or null if the operand is. */
+function never(operand: Term): Term {
+  return call<Term>("and", [call("isNull", [operand]), UNKNOWN]);
+}
+
+function isKeyConversion(term: Term): boolean {
+  return term.kind === "call" && term.op === "key";
+}
+
+/** Text that spells no key converts to null. Beside a match, this makes the result false for it, not null. */
+function convertible(converted: Term, other?: Term): Term[] {
+  if (converted.kind !== "call" || converted.op !== "key") return [];
+  const nulls = [converted.args[0], ...(other ? [other] : [])]
+    .filter((term) => term.nullable)
+    .map((term) => call("isNull", [term]));
+  return [junction<Term>("or", [call("not", [call("isNull", [converted])]), ...nulls])];
+}

@@ -1,0 +1,116 @@
+import type { Stores } from "../engine/run.js";
+import { messageOf, SetwiseError } from "../errors.js";
+import { type Column, tableDetails } from "../plan/table.js";
+import type { Source } from "../source/source.js";
+import type { Field } from "../values/types.js";
+import { show } from "../values/write.js";
+import { bindTable } from "./bind-table.js";
+import { expand } from "./computed.js";
+import { declarationsOf, resolveReference } from "./references.js";
+import type { Entity, ModelClass, State } from "./state.js";
+import { where } from "./steps.js";
+import { DEFINITION, type Definition } from "./table.js";
+
+/** Binds model classes to one federation's sources: those that it lists, and all that their references reach. */
+export function bindEntities(
+  models: ReadonlyMap<string, ModelClass>,
+  sources: ReadonlyMap<string, Source>,
+  stores: Stores,
+): Map<string, Entity> {
+  const entities = new Map<ModelClass, Entity>();
+
+  function entityOf(model: ModelClass, listedAs?: string): Entity {
+    const known = entities.get(model);
+    if (known) return known;
+    const definition =
+      typeof model === "function" && DEFINITION in model ? (model[DEFINITION] as Definition) : undefined;
+    if (!definition || (listedAs !== undefined && !definition.place)) {
+      const given = listedAs === undefined ? `A reference's target, ${show(model)},` : `Table "${listedAs}"`;
+      throw new SetwiseError("invalid_model", `${given} must be a class that extends table(…).`, { table: listedAs });
+    }
+    const entity = createEntity(model, definition, listedAs ?? definition.place?.name ?? model.name);
+    entities.set(model, entity);
+    return entity;
+  }
+
+  function createEntity(model: ModelClass, definition: Definition, name: string): Entity {
+    const { table, title } = bindTable(definition, name, sources);
+    const hidden = new Map<ModelClass, Map<string, Column>>();
+    let all: State | undefined;
+    const entity: Entity = {
+      ...{ model, name, table, title, entityOf },
+      stored: definition.place !== undefined,
+      all() {
+        const scan: State = {
+          stores,
+          entity,
+          plan: { kind: "scan", table },
+          selected: undefined,
+          strategy: undefined,
+          single: false,
+        };
+        all ??= withStandingConditions(scan, entity, definition);
+        return all;
+      },
+      embeddedColumn(target, path) {
+        const byPath = hidden.get(target) ?? new Map<string, Column>();
+        if (!byPath.has(path)) hidden.set(target, byPath.set(path, embeddedColumn(entity, entityOf(target), path)));
+        return byPath.get(path) as Column;
+      },
+    };
+    return entity;
+  }
+
+  const listed = new Map([...models].map(([name, model]) => [name, entityOf(model, name)]));
+  // Checking references adds their targets to the map, so this loop reaches those too.
+  for (const entity of entities.values()) checkMembers(entity);
+  for (const entity of entities.values()) entity.all();
+  return listed;
+}
+
+function checkMembers(entity: Entity): void {
+  const instance = new entity.model();
+  const { table } = entity;
+  const clash = table.columns.find(({ name }) => Object.hasOwn(instance, name));
+  if (clash) {
+    const message = `Table "${table.name}" declares "${clash.name}" both as a column and as a member of its class.`;
+    throw new SetwiseError("invalid_model", message, { ...tableDetails(table), column: clash.name });
+  }
+  for (const [name, declaration] of declarationsOf(instance)) resolveReference(entity, declaration, name);
+}
+
+function withStandingConditions(scan: State, entity: Entity, { extensions = [] }: Definition): State {
+  return extensions.reduce((state, { name, condition }) => {
+    try {
+      return condition ? expand(entity, name, () => where(state, condition)) : state;
+    } catch (cause) {
+      const details = {
+        ...tableDetails(entity.table),
+        column: cause instanceof SetwiseError ? cause.column : undefined,
+        cause,
+      };
+      throw new SetwiseError(
+        "invalid_model",
+        `The extension ${name} does not fit table "${entity.table.name}": ${messageOf(cause)}`,
+        details,
+      );
+    }
+  }, scan);
+}
+
+/** An array of documents is read whole, with the arrays embedded in them. A missing array has no documents. */
+function embeddedColumn(owner: Entity, target: Entity, path: string): Column {
+  const inner = expand(target, path, () =>
+    declarationsOf(new target.model()).flatMap(([name, declaration]) =>
+      declaration.kind === "embedded" ? resolveReference(target, declaration, name).from : [],
+    ),
+  );
+  const fields: Field[] = [...target.table.columns, ...inner].map(({ name, stored, type, nullable }) => ({
+    name,
+    stored,
+    type,
+    nullable,
+  }));
+  const type = { kind: "array", item: { type: { kind: "object", fields }, nullable: false } } as const;
+  return { table: owner.table, name: `${path}[${target.name}]`, stored: path, type, nullable: true, storeOrder: false };
+}

@@ -1,0 +1,63 @@
+import type { QueryEvent, Stores } from "../engine/run.js";
+import { invalidQuery, SetwiseError } from "../errors.js";
+import { type Table, tableDetails } from "../plan/table.js";
+import type { Source } from "../source/source.js";
+import { bindEntities } from "./entities.js";
+import { setOf } from "./row-set.js";
+import type { HasFields } from "./rows.js";
+
+export type Tables = Readonly<Record<string, new () => HasFields>>;
+
+export interface FederationOptions<T extends Tables> {
+  /** A store for each source name that the tables use. Several names may share one. */
+  readonly sources: Readonly<Record<string, Source>>;
+  readonly tables: T;
+  /** Called once for each statement that a source runs, when it ends. */
+  readonly onQuery?: ((event: QueryEvent) => void) | undefined;
+}
+
+/** Each table's set, under its name. */
+export type Federation<T extends Tables> = { readonly [N in keyof T]: T[N] extends new () => infer S ? S : never } & {
+  /** Ends the connections that Setwise opened. Pools and clients that you passed in stay open. */
+  close(): Promise<void>;
+};
+
+/** Binds a model to its stores, and checks it. It connects to nothing until a question is awaited. */
+export function federation<T extends Tables>(options: FederationOptions<T>): Federation<T> {
+  if (!options?.sources || !options.tables)
+    throw new SetwiseError("invalid_model", "federation() needs { sources, tables }.");
+  if (Object.hasOwn(options.tables, "close"))
+    throw new SetwiseError("invalid_model", 'A table cannot be listed as "close".', { table: "close" });
+  const sources = new Map(Object.entries(options.sources));
+  const byLocation = new Map<string, Source>();
+  for (const [name, source] of sources) {
+    if (typeof source?.prepare !== "function") {
+      throw new SetwiseError("invalid_model", `Source "${name}" must come from an adapter, such as postgres(url).`, {
+        source: name,
+      });
+    }
+    if (!byLocation.has(source.location)) byLocation.set(source.location, source);
+  }
+
+  let closing: Promise<void> | undefined;
+  const stores: Stores = {
+    onQuery: options.onQuery,
+    source(table: Table) {
+      if (closing) throw new SetwiseError("closed", "The federation is closed.", tableDetails(table));
+      const source = byLocation.get(table.location);
+      if (source) return source;
+      throw invalidQuery(
+        `Table "${table.name}" belongs to another federation, whose source this one lacks.`,
+        tableDetails(table),
+      );
+    },
+  };
+
+  const entities = bindEntities(new Map(Object.entries(options.tables)), sources, stores);
+  const sets = Object.fromEntries([...entities].map(([name, entity]) => [name, setOf(entity.all())]));
+  const close = (): Promise<void> => {
+    closing ??= Promise.all([...byLocation.values()].map((source) => source.close())).then(() => {});
+    return closing;
+  };
+  return Object.freeze(Object.defineProperty(sets, "close", { value: close })) as Federation<T>;
+}

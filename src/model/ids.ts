@@ -1,0 +1,44 @@
+import { invalidQuery } from "../errors.js";
+import type { FieldTerm, Term } from "../plan/logical.js";
+import { FALSE, junction } from "../plan/nodes.js";
+import { tableDetails } from "../plan/table.js";
+import { isPlainObject } from "../values/json.js";
+import { textToKey } from "../values/keys.js";
+import { show } from "../values/write.js";
+import { compare } from "./conditions.js";
+import { fieldTerm, type State } from "./state.js";
+import { filtered } from "./steps.js";
+
+export function withId(state: State, id: unknown, method: string): State {
+  const table = state.entity?.table;
+  if (!table) throw invalidQuery(`${method}() needs rows that have an id, and grouped rows have none.`);
+  if (table.id.length === 0)
+    throw invalidQuery(`${method}() needs an id, and table "${table.name}" declares none.`, tableDetails(table));
+  const names = table.id.map(({ name }) => name);
+  const parts = names.length === 1 ? [id] : isPlainObject(id) ? names.map((name) => id[name]) : id;
+  if (!Array.isArray(parts) || parts.length !== names.length) {
+    throw invalidQuery(
+      `${method}() on table "${table.name}" needs { ${names.join(", ")} }, not ${show(id)}.`,
+      tableDetails(table),
+    );
+  }
+  const row = Symbol();
+  return filtered(
+    state,
+    row,
+    junction(
+      "and",
+      table.id.map((column, i) => matches(fieldTerm(row, column), parts[i], method)),
+    ),
+  );
+}
+
+/** An id often comes from a URL or another store, so it is converted as a key would be. */
+function matches(field: FieldTerm, value: unknown, method: string): Term {
+  const { kind } = field.type;
+  if (kind === "text" && (Number.isSafeInteger(value) || typeof value === "bigint"))
+    return compare("eq", field, String(value), method);
+  if (typeof value !== "string" || (kind !== "int" && kind !== "bigint")) return compare("eq", field, value, method);
+  const key = textToKey(field.type)(value);
+  return key === null ? FALSE : compare("eq", field, key, method);
+}

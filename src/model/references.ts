@@ -1,0 +1,128 @@
+import { SetwiseError } from "../errors.js";
+import { ITEM, type Plan, type RowVariable, type Term } from "../plan/logical.js";
+import { call, junction } from "../plan/nodes.js";
+import { type Column, tableDetails } from "../plan/table.js";
+import { keyType } from "../values/keys.js";
+import { itemType, typeName } from "../values/types.js";
+import { show } from "../values/write.js";
+import { membership } from "./conditions.js";
+import { unify } from "./operands.js";
+import { type Entity, fieldTerm, type ModelClass, type State } from "./state.js";
+import { filtered } from "./steps.js";
+
+/** The key under which a reference's function keeps its declaration. */
+export const DECLARATION = Symbol("declaration");
+
+export interface Declaration {
+  readonly kind: "one" | "many" | "embedded";
+  readonly target: ModelClass;
+  /** As the user gave it: a name, names, `{ from, to }`, or an embedded array's path. */
+  readonly key: unknown;
+}
+
+export interface Reference {
+  readonly target: Entity;
+  readonly from: readonly Column[];
+  readonly to: readonly Column[];
+  readonly single: boolean;
+}
+
+/** The references that a model's instance declares, by name. */
+export function declarationsOf(instance: object): [string, Declaration][] {
+  return Object.entries(instance).flatMap(([name, member]): [string, Declaration][] =>
+    typeof member === "function" && DECLARATION in member ? [[name, member[DECLARATION]]] : [],
+  );
+}
+
+export function resolveReference(owner: Entity, { kind, target: model, key }: Declaration, name?: string): Reference {
+  const fail = (problem: string, column?: string): never => {
+    const reference = name === undefined ? "A reference" : `The reference "${name}"`;
+    const label = owner.name === owner.table.name ? "" : ` (${owner.name})`;
+    throw new SetwiseError("invalid_model", `${reference} of table "${owner.table.name}"${label} ${problem}.`, {
+      ...tableDetails(owner.table),
+      column,
+    });
+  };
+  if (typeof model !== "function") return fail(`needs a model class as its target, not ${show(model)}`);
+  const target = owner.entityOf(model);
+  if (target.stored === (kind === "embedded"))
+    fail(`needs a class made with ${kind === "embedded" ? "embedded()" : "table()"} as its target`);
+  if (kind === "embedded") {
+    if (typeof key !== "string" || key === "" || key.includes("\0"))
+      return fail(`needs the stored name of an array, not ${show(key)}`);
+    return { target, from: [owner.embeddedColumn(model, key)], to: [], single: false };
+  }
+
+  const columns = ({ table }: Entity, names: unknown): readonly Column[] => {
+    if (names === undefined)
+      return table.id.length > 0 ? table.id : fail(`needs an id on table "${table.name}", or { from, to }`);
+    return [names]
+      .flat()
+      .map(
+        (wanted) =>
+          table.columns.find((column) => column.name === wanted) ??
+          fail(`names ${show(wanted)}, which is no column of table "${table.name}"`, String(wanted)),
+      );
+  };
+  const explicit =
+    typeof key === "object" && key !== null && !Array.isArray(key)
+      ? (key as { from?: unknown; to?: unknown })
+      : undefined;
+  const from = columns(owner, explicit ? explicit.from : kind === "one" ? (key ?? null) : undefined);
+  const to = columns(target, explicit ? explicit.to : kind === "many" ? (key ?? null) : undefined);
+  if (from.length !== to.length || from.length === 0)
+    fail(`matches ${from.length} of its columns with ${to.length} of table "${target.table.name}"`);
+  from.forEach((column, i) => {
+    const [a, b] = [column.type, to[i].type].map((type) => (from.length === 1 ? itemType(type) : type));
+    if (keyType(a, b)) return;
+    fail(
+      `cannot match "${column.name}" (${typeName(column.type)}) with "${to[i].name}" (${typeName(to[i].type)}) of table "${target.table.name}"`,
+      column.name,
+    );
+  });
+  return { target, from, to, single: kind === "one" && from[0].type.kind !== "array" };
+}
+
+/** The target's rows that relate to some row of the set. */
+export function follow(state: State, { target, from, to, single }: Reference): State {
+  const start = { strategy: state.strategy, single: state.single && single };
+  if (!target.stored) return { ...state, ...start, entity: target, plan: items(state.plan, from[0]) };
+  const row = Symbol();
+  return filtered(
+    { ...target.all(), ...start },
+    row,
+    relates(
+      state.plan,
+      from,
+      to.map((column) => fieldTerm(row, column)),
+    ),
+  );
+}
+
+function relates(origin: Plan, from: readonly Column[], targetKeys: readonly Term[]): Term {
+  const { type } = from[0];
+  const isRow = origin.kind === "row" && type.kind !== "array";
+  const row: RowVariable = isRow ? origin.row : Symbol();
+  const keys =
+    type.kind === "array"
+      ? [fieldTerm(row, { name: ITEM, ...type.item })]
+      : from.map((column) => fieldTerm(row, column));
+  const pairs = targetKeys.map((key, i) => unify(key, keys[i], "follow", true));
+  if (isRow)
+    return junction(
+      "and",
+      pairs.map((pair) => call(pair[0].type.kind === "array" ? "has" : "eq", pair)),
+    );
+  const plan = type.kind === "array" ? items(origin, from[0]) : origin;
+  return membership(
+    pairs.map(([key]) => key),
+    plan,
+    row,
+    pairs.map(([, key]) => key),
+  );
+}
+
+function items(input: Plan, array: Column): Plan {
+  const row = Symbol();
+  return { kind: "unnest", input, row, array: fieldTerm(row, array) };
+}

@@ -1,0 +1,186 @@
+import { answer, answerWhole, type ExplainOptions, explain } from "../engine/answer.js";
+import { type Page, type PageOptions, page } from "../engine/page.js";
+import type { FetchOptions } from "../engine/run.js";
+import type { Strategy } from "../plan/nodes.js";
+import type { Explanation } from "../planner/explanation.js";
+import { bindSet, requestFor } from "./ask.js";
+import type { Ordering } from "./expr.js";
+import { withId } from "./ids.js";
+import type { Condition, Constant, KindOf, Numeric, Ordered, Typed, ValueOf, ValuesOfKind } from "./kinds.js";
+import type {
+  Columns,
+  Fields,
+  Picked,
+  Selectable,
+  Selected,
+  SelectedField,
+  Shape,
+  Single,
+  SingleIf,
+  Values,
+} from "./rows.js";
+import type { Scalar } from "./scalar.js";
+import * as scalars from "./scalars.js";
+import { type Entity, instantiate, type State, stateOf } from "./state.js";
+import * as steps from "./steps.js";
+
+/**
+ * A callback's row. `Bare` is `unknown` for a selection, whose rows have only their fields, and `never` for a table.
+ * Inferring from it would visit the computed field that is being inferred, and make that circular.
+ */
+type RowIn<S, F extends Columns, Bare> = NoInfer<(S | Bare) & Fields<F> & Single>;
+
+type OrderKey = Ordering | Typed<unknown, Ordered>;
+type GroupKeys = Readonly<Record<string, Typed<unknown, Ordered> | Constant>>;
+
+/** The result of `select`, `groupBy` or `distinct`. */
+export type Selection<F extends Columns, Id = never> = RowSet<F, Id, unknown>;
+
+/** Rows with the fields `F`. A set is immutable, and does no I/O until a result is awaited. */
+export class RowSet<F extends Columns, Id, Bare> {
+  declare readonly "~fields": F;
+  declare readonly "~single": unknown;
+
+  /** Keeps the rows for which the condition is true. */
+  where(condition: (row: RowIn<this, F, Bare>) => Condition): this {
+    return setOf(steps.where(stateOf(this), condition));
+  }
+
+  /** Keeps the row with this id. A composite id is an object of its columns. */
+  withId(id: Id): this {
+    return setOf(withId(stateOf(this), id, "withId"));
+  }
+
+  /** Keeps the rows in which some text column contains `text`, ignoring case. */
+  search(text: string): this {
+    return setOf(steps.search(stateOf(this), text));
+  }
+
+  /** Orders by one key or several. An earlier order breaks its ties, and then the id. */
+  orderBy(order: (row: RowIn<this, F, Bare>) => OrderKey | readonly OrderKey[]): this {
+    return setOf(steps.orderBy(stateOf(this), order));
+  }
+
+  /** Keeps the first `n` rows. Later steps see only those. */
+  limit(n: number): this {
+    return setOf(steps.slice(stateOf(this), "limit", n));
+  }
+
+  /** Drops the first `n` rows. Steps apply in order, so this usually comes before `limit`. */
+  offset(n: number): this {
+    return setOf(steps.slice(stateOf(this), "offset", n));
+  }
+
+  /** Forces how every traversal in this set runs. It changes the plan, never the answer. */
+  using(strategy: Strategy): this {
+    return setOf(steps.steer(stateOf(this), strategy));
+  }
+
+  /** Shapes each row. A related set gives an array, or an object or null if it was reached by `one`. */
+  select<S extends Shape>(shape: (row: RowIn<this, F, Bare>) => S): Selection<Selected<S>, Id> & SingleIf<this>;
+  /** Keeps these columns and computed fields. */
+  select<N extends (keyof F | keyof this) & string, S extends Record<Exclude<N, keyof F>, Typed> & object>(
+    this: S,
+    ...names: [N, ...N[]]
+  ): Selection<Picked<F, S, N>, Id> & SingleIf<this>;
+  select(...args: unknown[]): unknown {
+    return setOf(steps.select(stateOf(this), args));
+  }
+
+  /**
+   * Gives a row for each distinct set of keys. The second callback receives one group's rows as a set.
+   *
+   * ```ts
+   * orders.groupBy((o) => ({ client: o.clientName }), (group) => ({ spent: group.sum((o) => o.total) }))
+   * ```
+   */
+  groupBy<G extends GroupKeys, A extends Shape = Record<never, never>>(
+    keys: (row: RowIn<this, F, Bare>) => G,
+    aggregates?: (group: this) => A,
+  ): Selection<Selected<G & A>> & SingleIf<this> {
+    return setOf(steps.groupBy(stateOf(this), keys, (members) => (aggregates ? aggregates(setOf(members)) : {})));
+  }
+
+  /** Drops rows that repeat another in every field. */
+  distinct(): Selection<F> & SingleIf<this> {
+    return setOf(steps.distinct(stateOf(this)));
+  }
+
+  /** All the rows. A table's rows have its columns; computed fields must be selected. */
+  async list(options: FetchOptions = {}): Promise<Values<F>[]> {
+    return (await answerWhole(requestFor(stateOf(this), "all"), options)) as Values<F>[];
+  }
+
+  async first(options: FetchOptions = {}): Promise<Values<F> | undefined> {
+    return (await answerWhole(requestFor(stateOf(this), "first"), options))[0] as Values<F> | undefined;
+  }
+
+  /** The row with this id, if it is in the set. */
+  async get(id: Id, options: FetchOptions = {}): Promise<Values<F> | undefined> {
+    return (await answerWhole(requestFor(withId(stateOf(this), id, "get"), "first"), options))[0] as
+      | Values<F>
+      | undefined;
+  }
+
+  /** The rows one by one, read from the stores no faster than the loop takes them. */
+  async *stream(options: FetchOptions = {}): AsyncGenerator<Values<F>, void, undefined> {
+    for await (const batch of answer(requestFor(stateOf(this), "all"), options, "stream")) {
+      for (const row of batch) yield row as Values<F>;
+    }
+  }
+
+  /** One page, in the set's order and then by id. Pass its `next` as `after` to get the page that follows. */
+  async page(options: PageOptions): Promise<Page<Values<F>>> {
+    const state = stateOf(this);
+    return (await page(state.stores, bindSet(state), options)) as Page<Values<F>>;
+  }
+
+  /** The plan that `list()` would run. Without `analyze` it does no I/O. */
+  async explain(options: ExplainOptions = {}): Promise<Explanation> {
+    return explain(requestFor(stateOf(this), "all"), options);
+  }
+
+  count(): Scalar<number, "int"> {
+    return scalars.count(stateOf(this));
+  }
+
+  exists(): Scalar<boolean, "boolean"> {
+    return scalars.exists(stateOf(this));
+  }
+
+  /** Zero over no rows. Like every aggregate, it leaves nulls out. */
+  sum<T, K extends Numeric>(of: (row: RowIn<this, F, Bare>) => Typed<T, K>): Scalar<NonNullable<T>, K> {
+    return scalars.aggregate(stateOf(this), "sum", of);
+  }
+
+  avg(of: (row: RowIn<this, F, Bare>) => Typed<unknown, Numeric>): Scalar<number | null, "float"> {
+    return scalars.aggregate(stateOf(this), "avg", of);
+  }
+
+  min<T, K extends Ordered>(of: (row: RowIn<this, F, Bare>) => Typed<T, K>): Scalar<T | null, K> {
+    return scalars.aggregate(stateOf(this), "min", of);
+  }
+
+  max<T, K extends Ordered>(of: (row: RowIn<this, F, Bare>) => Typed<T, K>): Scalar<T | null, K> {
+    return scalars.aggregate(stateOf(this), "max", of);
+  }
+
+  /** The value for the first row; null if there is none. */
+  value<X extends Selectable>(
+    of: (row: RowIn<this, F, Bare>) => X,
+  ): Scalar<ValueOf<SelectedField<X>> | null, KindOf<SelectedField<X>>> {
+    return scalars.value(stateOf(this), of);
+  }
+
+  /** The distinct values that are not null. `in` and `notIn` take these. */
+  values<T, K extends Ordered>(
+    of: (row: RowIn<this, F, Bare>) => Typed<T, K>,
+  ): Scalar<NonNullable<T>[], "array"> & ValuesOfKind<K> {
+    return scalars.values(stateOf(this), of) as Scalar<NonNullable<T>[], "array"> & ValuesOfKind<K>;
+  }
+}
+
+/** The set that has this state. The caller knows its type. */
+export function setOf<S>(state: State): S {
+  return instantiate(state.selected ? RowSet : (state.entity as Entity).model, state) as S;
+}

@@ -1,0 +1,50 @@
+import { answerWhole, type ExplainOptions, explain, type Request } from "../engine/answer.js";
+import type { FetchOptions } from "../engine/run.js";
+import type { Term } from "../plan/logical.js";
+import type { Explanation } from "../planner/explanation.js";
+import type { Kind } from "../values/types.js";
+import { Expr } from "./expr.js";
+import type { DefaultKind } from "./kinds.js";
+
+/** @internal How a scalar is asked on its own. */
+export interface Standalone {
+  request(): Request;
+  result(values: unknown[]): unknown;
+}
+
+/** One value over a set. Await it, or use it inside an expression. Each `await` asks again. */
+export class Scalar<T = unknown, K extends Kind = DefaultKind<T>> extends Expr<T, K> implements Promise<T> {
+  readonly [Symbol.toStringTag] = "Scalar";
+  readonly #standalone: Standalone;
+
+  /** @internal */
+  constructor(term: Term, standalone: Standalone) {
+    super(term);
+    this.#standalone = standalone;
+  }
+
+  /** Like `await`, with a signal or a time limit. */
+  async fetch(options: FetchOptions = {}): Promise<T> {
+    return this.#standalone.result(await answerWhole(this.#standalone.request(), options)) as T;
+  }
+
+  async explain(options: ExplainOptions = {}): Promise<Explanation> {
+    return explain(this.#standalone.request(), options);
+  }
+
+  // biome-ignore lint/suspicious/noThenProperty: a scalar is meant to be awaited
+  then<A = T, B = never>(
+    onValue?: ((value: T) => A | PromiseLike<A>) | null,
+    onError?: ((error: unknown) => B | PromiseLike<B>) | null,
+  ): Promise<A | B> {
+    return this.fetch().then(onValue, onError);
+  }
+
+  catch<B = never>(onError?: ((error: unknown) => B | PromiseLike<B>) | null): Promise<T | B> {
+    return this.fetch().catch(onError);
+  }
+
+  finally(onEnd?: (() => void) | null): Promise<T> {
+    return this.fetch().finally(onEnd);
+  }
+}

@@ -1,0 +1,91 @@
+import type { Stores } from "../engine/run.js";
+import { invalidQuery } from "../errors.js";
+import type { FieldTerm, Plan, RowVariable } from "../plan/logical.js";
+import type { Strategy } from "../plan/nodes.js";
+import type { Column, Table } from "../plan/table.js";
+import type { Field } from "../values/types.js";
+import { show } from "../values/write.js";
+import { Expr } from "./expr.js";
+
+/** The key under which a set keeps its state, so that every name is free for a model's own members. */
+export const STATE = Symbol("state");
+
+export type ModelClass = new () => object;
+
+/** A model class as one federation has bound it. */
+export interface Entity {
+  readonly model: ModelClass;
+  /** Its name in `federation({ tables })`, or else its stored name. */
+  readonly name: string;
+  readonly table: Table;
+  readonly title: Column | undefined;
+  /** False for documents that are embedded in another table's rows. */
+  readonly stored: boolean;
+  /** The set of all its rows that meet its standing conditions. */
+  all(): State;
+  entityOf(model: ModelClass): Entity;
+  /** The hidden column that holds an array of documents. */
+  embeddedColumn(model: ModelClass, path: string): Column;
+}
+
+/** All that a set is. */
+export interface State {
+  readonly stores: Stores;
+  readonly plan: Plan;
+  /** The table that the rows still belong to; undefined once they are grouped. */
+  readonly entity: Entity | undefined;
+  /** The fields of a selection or a group; undefined while the rows are the entity's own. */
+  readonly selected: readonly Field[] | undefined;
+  readonly strategy: Strategy | undefined;
+  /** Whether it is a row, or was reached from one by `one` references alone. */
+  readonly single: boolean;
+}
+
+export interface Stateful {
+  [STATE]?: State;
+}
+
+export function stateIn(value: unknown): State | undefined {
+  return typeof value === "object" && value !== null ? (value as Stateful)[STATE] : undefined;
+}
+
+export function stateOf(set: object): State {
+  const state = stateIn(set);
+  if (state) return state;
+  throw invalidQuery(
+    "This set belongs to no federation. Reach it through federation({ tables }), and narrow it in methods, not in field initialisers.",
+  );
+}
+
+/** A new instance rather than a copy, so that a model's arrow functions and private fields belong to it. */
+export function instantiate(model: ModelClass, state: State): object {
+  return Object.defineProperty(new model(), STATE, { value: state });
+}
+
+export function fieldsOf({ entity, selected }: State): readonly Field[] {
+  return selected ?? (entity as Entity).table.columns;
+}
+
+export function fieldTerm(row: RowVariable, field: Field | Column): FieldTerm {
+  const { name, type, nullable } = field;
+  return "table" in field
+    ? { kind: "field", row, name, type, nullable, column: field }
+    : { kind: "field", row, name, type, nullable };
+}
+
+/** What a callback receives, and the variable that stands for it. */
+export function rowOf(state: State): { row: RowVariable; view: Record<string, unknown> } {
+  const row = Symbol();
+  const own: State = { ...state, plan: { kind: "row", row }, strategy: undefined, single: true };
+  const view = (state.selected ? {} : instantiate((state.entity as Entity).model, own)) as Record<string, unknown>;
+  for (const field of fieldsOf(state)) view[field.name] = new Expr(fieldTerm(row, field));
+  return { row, view };
+}
+
+/** Calls a user's callback on a new row. */
+export function onRow(state: State, callback: unknown, method: string): { row: RowVariable; result: unknown } {
+  if (typeof callback !== "function")
+    throw invalidQuery(`${method}() needs a function of the row, not ${show(callback)}.`);
+  const { row, view } = rowOf(state);
+  return { row, result: callback(view) };
+}

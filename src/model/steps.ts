@@ -1,0 +1,117 @@
+import { invalidQuery } from "../errors.js";
+import type { Combine, NamedTerms, RowVariable, Term } from "../plan/logical.js";
+import { call, junction, literal, type Strategy } from "../plan/nodes.js";
+import { foldCase } from "../values/compare.js";
+import { isComparable, TEXT } from "../values/types.js";
+import { show } from "../values/write.js";
+import { conditionOf } from "./conditions.js";
+import { Ordering } from "./expr.js";
+import { expectKind, termOf } from "./operands.js";
+import { fieldsFrom, namedFields, namedTerms } from "./shapes.js";
+import { fieldsOf, fieldTerm, onRow, rowOf, type State, stateIn } from "./state.js";
+
+// Each step takes a set's state and gives another.
+
+const STRATEGIES: readonly unknown[] = ["pushdown", "bridge", "fetch"];
+
+export function filtered(state: State, row: RowVariable, condition: Term): State {
+  return { ...state, plan: { kind: "filter", input: state.plan, row, condition } };
+}
+
+export function where(state: State, callback: unknown): State {
+  const { row, result } = onRow(state, callback, "where");
+  return filtered(state, row, conditionOf(result, "where"));
+}
+
+export function search(state: State, text: unknown): State {
+  if (typeof text !== "string" || !text.isWellFormed()) throw invalidQuery(`search() needs text, not ${show(text)}.`);
+  const fields = fieldsOf(state).filter(({ type }) => type.kind === "text");
+  if (fields.length === 0)
+    throw invalidQuery("search() needs a text field, and this set has none.", { table: state.entity?.table.name });
+  if (text === "") return state;
+  const row = Symbol();
+  const folded = literal(foldCase(text), TEXT);
+  return filtered(
+    state,
+    row,
+    junction(
+      "or",
+      fields.map((field) => call("search", [fieldTerm(row, field), folded])),
+    ),
+  );
+}
+
+export function orderBy(state: State, callback: unknown): State {
+  const { row, result } = onRow(state, callback, "orderBy");
+  const order = (Array.isArray(result) ? result : [result]).map((item: unknown) => {
+    const term = termOf(item);
+    if (item instanceof Ordering || term) return (term ? new Ordering(term, false) : (item as Ordering)).ordering;
+    throw invalidQuery(
+      `orderBy() needs a field, an ordering such as row.name.desc(), or an array of them, not ${show(item)}.`,
+    );
+  });
+  return { ...state, plan: { kind: "sort", input: state.plan, row, order } };
+}
+
+export function slice(state: State, method: "limit" | "offset", n: number): State {
+  if (!Number.isSafeInteger(n) || n < 0)
+    throw invalidQuery(`${method}() needs a whole number of 0 or more, not ${show(n)}.`);
+  const [offset, limit] = method === "limit" ? [0, n] : [n, undefined];
+  return { ...state, plan: { kind: "slice", input: state.plan, offset, limit } };
+}
+
+export function steer(state: State, strategy: Strategy): State {
+  if (STRATEGIES.includes(strategy)) return { ...state, strategy };
+  throw invalidQuery(`using() takes "pushdown", "bridge" or "fetch", not ${show(strategy)}.`);
+}
+
+export function select(state: State, args: readonly unknown[]): State {
+  const { row, view } = rowOf(state);
+  const [first] = args;
+  const fields = typeof first === "function" ? namedTerms(first(view), "select()") : namedFields(view, args, state);
+  if (fields.size === 0) throw invalidQuery("select() needs at least one field.");
+  return { ...state, plan: { kind: "project", input: state.plan, row, fields }, selected: fieldsFrom(fields) };
+}
+
+/** `totals` is given the state of one group's rows. */
+export function grouped(
+  state: State,
+  row: RowVariable,
+  keys: NamedTerms,
+  totals: (members: State) => NamedTerms,
+): State {
+  const group = Symbol();
+  const aggregates = totals({ ...state, plan: { kind: "members", group }, single: false });
+  const repeated = [...aggregates.keys()].find((name) => keys.has(name));
+  if (repeated !== undefined) throw invalidQuery(`groupBy() has "${repeated}" both as a key and as an aggregate.`);
+  const plan = { kind: "group", input: state.plan, row, keys, group, aggregates } as const;
+  return { ...state, plan, entity: undefined, selected: [...fieldsFrom(keys), ...fieldsFrom(aggregates)] };
+}
+
+export function groupBy(state: State, keysOf: unknown, totals: (members: State) => unknown): State {
+  const { row, result } = onRow(state, keysOf, "groupBy");
+  const keys = namedTerms(result, "groupBy()");
+  for (const key of keys.values()) expectKind(key, "groupBy", isComparable);
+  return grouped(state, row, keys, (members) => namedTerms(totals(members), "groupBy()"));
+}
+
+export function distinct(state: State): State {
+  const row = Symbol();
+  const keys = fieldsOf(state).map(
+    (field) => [field.name, expectKind(fieldTerm(row, field), "distinct", isComparable)] as const,
+  );
+  return grouped(state, row, new Map(keys), () => new Map());
+}
+
+export function combine(state: State, op: Combine["op"], other: unknown): State {
+  const right = stateIn(other);
+  const { entity } = state;
+  if (!entity?.stored || !right || right.selected || right.entity !== entity) {
+    const table = entity?.table.name;
+    throw invalidQuery(`${op}() needs two sets of one stored table, from one federation and before any select().`, {
+      table,
+    });
+  }
+  const plan = { kind: "combine", op, table: entity.table, left: state.plan, right: right.plan } as const;
+  return { ...state, plan, strategy: state.strategy ?? right.strategy };
+}

@@ -1,0 +1,183 @@
+import type { ExplainOptions } from "../engine/answer.js";
+import type { Page, PageOptions } from "../engine/page.js";
+import type { FetchOptions } from "../engine/run.js";
+import { invalidQuery } from "../errors.js";
+import type { Strategy } from "../plan/nodes.js";
+import type { Explanation } from "../planner/explanation.js";
+import { parseScaled } from "../values/decimal.js";
+import { textReader } from "../values/read.js";
+import { isNumeric, itemType, type Type } from "../values/types.js";
+import { show } from "../values/write.js";
+import { describeSet, type SetDescription } from "./describe.js";
+import type { Expr } from "./expr.js";
+import { withId } from "./ids.js";
+import type { Typed } from "./kinds.js";
+import { TERM } from "./operands.js";
+import { declarationsOf, follow, resolveReference } from "./references.js";
+import { RowSet } from "./row-set.js";
+import type { HasFields } from "./rows.js";
+import type { Scalar } from "./scalar.js";
+import * as scalars from "./scalars.js";
+import { namedField } from "./shapes.js";
+import { instantiate, rowOf, type State, stateIn } from "./state.js";
+import * as steps from "./steps.js";
+
+const OPERATORS = [
+  "eq",
+  "ne",
+  "gt",
+  "gte",
+  "lt",
+  "lte",
+  "between",
+  "in",
+  "notIn",
+  "isNull",
+  "isNotNull",
+  "contains",
+  "startsWith",
+  "endsWith",
+  "has",
+] as const;
+
+export type UntypedOperator = (typeof OPERATORS)[number];
+export type UntypedRow = Record<string, unknown>;
+
+/** A set whose fields and references are named at run time. Every name is checked against the model. */
+export class UntypedSet {
+  readonly #state: State;
+
+  /** @internal */
+  constructor(state: State) {
+    this.#state = state;
+  }
+
+  describe(): SetDescription {
+    return describeSet(this.#state);
+  }
+
+  /** `in`, `notIn` and `between` take an array. A value may be given as text, as a form or a URL would give it. */
+  where(field: string, operator: UntypedOperator, value?: unknown): UntypedSet {
+    if (!OPERATORS.includes(operator))
+      throw invalidQuery(`There is no operator ${show(operator)}. The operators are ${OPERATORS.join(", ")}.`);
+    return new UntypedSet(
+      steps.where(this.#state, (view: UntypedRow) => {
+        const expr = namedField(view, field, this.#state);
+        const read = (item: unknown): unknown => fromText(item, itemType(expr[TERM].type));
+        const operand = Array.isArray(value) ? value.map(read) : read(value);
+        return Reflect.apply(
+          expr[operator],
+          expr,
+          operator === "between" && Array.isArray(operand) ? operand : [operand],
+        );
+      }),
+    );
+  }
+
+  follow(reference: string): UntypedSet {
+    const { entity } = this.#state;
+    const declarations = new Map(declarationsOf(rowOf(this.#state).view));
+    const declaration = declarations.get(reference);
+    if (entity && declaration)
+      return new UntypedSet(follow(this.#state, resolveReference(entity, declaration, reference)));
+    const known = [...declarations.keys()].join(", ") || "none";
+    throw invalidQuery(`This set has no reference ${show(reference)}. Its references are: ${known}.`, {
+      table: entity?.table.name,
+    });
+  }
+
+  withId(id: unknown): UntypedSet {
+    return new UntypedSet(withId(this.#state, id, "withId"));
+  }
+
+  search(text: string): UntypedSet {
+    return new UntypedSet(steps.search(this.#state, text));
+  }
+
+  /** An earlier order breaks this one's ties. */
+  orderBy(field: string, direction: "asc" | "desc" = "asc"): UntypedSet {
+    if (direction !== "asc" && direction !== "desc")
+      throw invalidQuery(`orderBy() takes "asc" or "desc", not ${show(direction)}.`);
+    return new UntypedSet(
+      steps.orderBy(this.#state, (view: UntypedRow) =>
+        (namedField(view, field, this.#state) as Expr<string>)[direction](),
+      ),
+    );
+  }
+
+  limit(n: number): UntypedSet {
+    return new UntypedSet(steps.slice(this.#state, "limit", n));
+  }
+
+  offset(n: number): UntypedSet {
+    return new UntypedSet(steps.slice(this.#state, "offset", n));
+  }
+
+  using(strategy: Strategy): UntypedSet {
+    return new UntypedSet(steps.steer(this.#state, strategy));
+  }
+
+  select(...fields: string[]): UntypedSet {
+    return new UntypedSet(steps.select(this.#state, fields));
+  }
+
+  list(options?: FetchOptions): Promise<UntypedRow[]> {
+    return this.#set.list(options);
+  }
+
+  first(options?: FetchOptions): Promise<UntypedRow | undefined> {
+    return this.#set.first(options);
+  }
+
+  get(id: unknown, options?: FetchOptions): Promise<UntypedRow | undefined> {
+    return this.#set.get(id, options);
+  }
+
+  stream(options?: FetchOptions): AsyncGenerator<UntypedRow, void, undefined> {
+    return this.#set.stream(options);
+  }
+
+  page(options: PageOptions): Promise<Page<UntypedRow>> {
+    return this.#set.page(options);
+  }
+
+  explain(options?: ExplainOptions): Promise<Explanation> {
+    return this.#set.explain(options);
+  }
+
+  count(): Scalar<number, "int"> {
+    return this.#set.count();
+  }
+
+  aggregate(fn: "sum" | "avg" | "min" | "max", field: string): Scalar {
+    if (!["sum", "avg", "min", "max"].includes(fn))
+      throw invalidQuery(`aggregate() takes "sum", "avg", "min" or "max", not ${show(fn)}.`);
+    return scalars.aggregate(this.#state, fn, (view: UntypedRow) => namedField(view, field, this.#state));
+  }
+
+  /** Not the model's own class, whose members may hide these methods. */
+  get #set(): RowSet<Record<string, Typed>, unknown, unknown> {
+    return instantiate(RowSet, this.#state) as RowSet<Record<string, Typed>, unknown, unknown>;
+  }
+}
+
+/** A set, for tools that learn its fields at run time. */
+export function untyped(set: HasFields): UntypedSet;
+/** Every table of a federation, by name. */
+export function untyped(db: { close(): Promise<void> }): ReadonlyMap<string, UntypedSet>;
+export function untyped(subject: object): UntypedSet | ReadonlyMap<string, UntypedSet> {
+  const open = (set: unknown): UntypedSet => {
+    const state = stateIn(set);
+    if (state) return new UntypedSet(state);
+    throw invalidQuery("untyped() needs a set or a federation.");
+  };
+  const isFederation = !stateIn(subject) && typeof (subject as { close?: unknown } | undefined)?.close === "function";
+  return isFederation ? new Map(Object.entries(subject).map(([name, set]) => [name, open(set)])) : open(subject);
+}
+
+/** Text that does not read as the type is left as it is, for the operator to reject. */
+function fromText(value: unknown, type: Type): unknown {
+  if (typeof value !== "string" || (!isNumeric(type) && type.kind !== "boolean")) return value;
+  const asNumber = isNumeric(type) && type.kind !== "decimal" && parseScaled(value) ? Number(value) : value;
+  return textReader(type)(value) ?? asNumber;
+}

@@ -1,0 +1,65 @@
+import { conditional } from "./calculations.js";
+import { conditionOf } from "./conditions.js";
+import { Expr } from "./expr.js";
+import type {
+  Alternative,
+  Condition,
+  Constant,
+  DefaultKind,
+  EitherKind,
+  EitherValue,
+  NullOf,
+  Ordered,
+  ResultKind,
+  Typed,
+} from "./kinds.js";
+
+type Choice<T, K extends Ordered, O> = [O] extends [null]
+  ? Expr<T | null, K>
+  : Expr<EitherValue<T, K, NonNullable<O>> | NullOf<O>, EitherKind<K, NonNullable<O>>>;
+
+type Widened<A> = A extends boolean
+  ? boolean
+  : A extends bigint
+    ? bigint
+    : A extends number
+      ? number
+      : A extends string
+        ? string
+        : A;
+
+/**
+ * The first value where the condition is true, and the second where it is false or null.
+ *
+ * ```ts
+ * when(order.total.gt(100), "large", "small")
+ * ```
+ */
+export function when<T, K extends Ordered, O extends Alternative<T, K> | null>(
+  condition: Condition,
+  ifTrue: Typed<T, K>,
+  otherwise: O,
+): Choice<T, K, O>;
+export function when<T, K extends Ordered, O extends Alternative<T, K> | null>(
+  condition: Condition,
+  ifTrue: O,
+  otherwise: Typed<T, K>,
+): Choice<T, K, O>;
+export function when<A extends string | null, B extends string | null>(
+  condition: Condition,
+  ifTrue: A,
+  otherwise: B,
+): Expr<A | B, "text">;
+export function when<A extends number | null, B extends number | null>(
+  condition: Condition,
+  ifTrue: A,
+  otherwise: B,
+): Expr<number | NullOf<A | B>, ResultKind<"int", NonNullable<A | B>>>;
+export function when<A extends Constant | null>(
+  condition: Condition,
+  ifTrue: A,
+  otherwise: NoInfer<Widened<A>> | null,
+): Expr<Widened<A> | null, DefaultKind<A>>;
+export function when(condition: Condition, ifTrue: unknown, otherwise: unknown): Typed {
+  return new Expr(conditional(conditionOf(condition, "when"), ifTrue, otherwise));
+}
