@@ -1,0 +1,87 @@
+import { Decimal128 } from "mongodb";
+import type { Column } from "../../src/plan/table.js";
+import { misfit, outOfRange } from "../../src/source/misfit.js";
+import type { Fragment } from "../../src/source/source.js";
+import { bsonTypes } from "./values.js";
+
+const DECIMAL_DIGITS = 34;
+const RAISED = /setwise:(overflow|misfit:(\d+))/;
+
+/**
+ * MongoDB skips values of the wrong type and rounds long decimals, both silently. Guards make the pipeline fail
+ * instead. It has no operator to raise an error, so they convert a marker to a number and the message carries it.
+ */
+export class Guards {
+  readonly #fragment: Fragment;
+  readonly #columns: Column[] = [];
+
+  constructor(fragment: Fragment) {
+    this.#fragment = fragment;
+  }
+
+  /** A stored field in the one form that expressions use. */
+  column(field: string, column: Column): unknown {
+    if (column.type.kind === "json") return { $ifNull: [field, null] };
+    const failure = raise(`misfit:${this.#columns.push(column) - 1}`);
+    const otherwise = column.nullable
+      ? { $cond: [{ $eq: [{ $ifNull: [field, null] }, null] }, null, failure] }
+      : failure;
+    return {
+      $cond: [{ $in: [{ $type: field }, bsonTypes(column.type)] }, normalised(field, column, failure), otherwise],
+    };
+  }
+
+  /** Fails unless a number with `scale` places leaves `spare` of Decimal128's digits free. */
+  bounded(value: unknown, scale: number, spare: number): unknown {
+    const bound = Decimal128.fromString(`1E${Math.max(DECIMAL_DIGITS - spare - scale, -6000)}`);
+    return checked(value, { $lt: [{ $abs: "$$n" }, bound] });
+  }
+
+  /** Fails unless a number has at most `scale` places. */
+  scaled(value: unknown, scale: number): unknown {
+    return checked(value, { $eq: ["$$n", { $trunc: ["$$n", scale] }] });
+  }
+
+  tooLarge(): Error {
+    return outOfRange(this.#fragment, `a number has more than ${DECIMAL_DIGITS} digits`);
+  }
+
+  /** The error that a guard meant, if one raised this. */
+  translate(error: unknown): Error | undefined {
+    const raised = error instanceof Error ? RAISED.exec(error.message) : null;
+    if (!raised) return undefined;
+    const column = this.#columns[Number(raised[2])];
+    return column ? misfit(column, undefined) : this.tooLarge();
+  }
+}
+
+function normalised(field: string, { type }: Column, failure: unknown): unknown {
+  const whole = { $eq: [field, { $trunc: field }] };
+  switch (type.kind) {
+    case "int": {
+      const safe = [{ $gte: [field, Number.MIN_SAFE_INTEGER] }, { $lte: [field, Number.MAX_SAFE_INTEGER] }];
+      return { $cond: [{ $and: [whole, ...safe] }, { $toLong: field }, failure] };
+    }
+    case "bigint":
+      // A double becomes a decimal of only 15 digits, so it goes by way of a long.
+      return { $cond: [whole, { $cond: [{ $eq: [{ $type: field }, "double"] }, { $toLong: field }, field] }, failure] };
+    case "decimal":
+      return { $toDecimal: field };
+    case "float":
+      return { $toDouble: field };
+    case "date":
+      return { $toDate: field };
+    default:
+      return field;
+  }
+}
+
+/** Null is less than any number, and equals its own truncation, so it passes either test. */
+function checked(value: unknown, test: unknown): unknown {
+  return { $let: { vars: { n: value }, in: { $cond: [test, "$$n", raise("overflow")] } } };
+}
+
+/** The marker depends on the document, or the optimiser would evaluate it at once. */
+function raise(marker: string): unknown {
+  return { $toInt: { $concat: [`setwise:${marker}:`, { $type: "$_id" }] } };
+}

@@ -1,0 +1,118 @@
+import { type AggregateOptions, type Db, type Document, MongoClient } from "mongodb";
+import { SetwiseError } from "../../src/errors.js";
+import type { Row } from "../../src/plan/evaluate.js";
+import { baseTable } from "../../src/plan/query.js";
+import type { Table } from "../../src/plan/table.js";
+import { untilAborted } from "../../src/source/abort.js";
+import { type Capabilities, supporting } from "../../src/source/capabilities.js";
+import { rowDecoder } from "../../src/source/decode.js";
+import { locationOf } from "../../src/source/location.js";
+import { redact } from "../../src/source/redact.js";
+import type { Fragment, Source, Statement } from "../../src/source/source.js";
+import { OPERATORS } from "../../src/values/operators.js";
+import { pathReader } from "../../src/values/read.js";
+import { ORDERED_KINDS } from "../../src/values/types.js";
+import { describePipeline } from "./describe.js";
+import { Guards } from "./guards.js";
+import { projectionOf } from "./paths.js";
+import { Pipeline } from "./pipeline.js";
+import { encoding } from "./values.js";
+
+export interface MongoOptions {
+  /** Without it, the database that the URL names. */
+  readonly database?: string;
+}
+
+// MongoDB orders binary data by length first, and changes the case of ASCII letters only.
+const ORDERED = { kinds: ORDERED_KINDS.filter((kind) => kind !== "bytes") };
+const UNSUPPORTED = ["upper", "lower", "cast", "key", "round"];
+
+const CAPABILITIES: Capabilities = {
+  operators: {
+    ...supporting(OPERATORS.filter((op) => !UNSUPPORTED.includes(op))),
+    ...{ gt: ORDERED, gte: ORDERED, lt: ORDERED, lte: ORDERED },
+    search: { inexact: true },
+  },
+  keys: {
+    // A command may not pass 16 MB, and one pipeline can hold several lists.
+    list: { maxCount: 50_000, maxBytes: 3 * 2 ** 20 },
+    chunk: { maxCount: 5_000, maxBytes: 3 * 2 ** 20, maxTuples: 1_000 },
+    concurrency: 2,
+  },
+  order: ORDERED,
+  slice: true,
+  limitPerKey: true,
+  aggregates: ["count", "sum", "min", "max"],
+  subqueries: "forced",
+};
+
+/** Set in full, so that neither a collection's collation nor a client's own options change an answer. */
+const READING: AggregateOptions = {
+  collation: { locale: "simple" },
+  allowDiskUse: true,
+  batchSize: 10_000,
+  useBigInt64: true,
+  promoteLongs: true,
+  promoteValues: true,
+  promoteBuffers: false,
+  raw: false,
+};
+
+/** A MongoDB database, by URL or through a client of your own, which `close()` leaves open. */
+export function mongo(connection: string | MongoClient, { database }: MongoOptions = {}): Source {
+  const url = typeof connection === "string" ? connection : undefined;
+  if (!url && typeof (connection as MongoClient | undefined)?.db !== "function") {
+    throw new SetwiseError("invalid_model", "mongo() needs a connection URL or a MongoClient.");
+  }
+  let own: MongoClient | undefined;
+
+  async function open(): Promise<Db> {
+    if (typeof connection !== "string") return connection.db(database);
+    own ??= new MongoClient(connection);
+    // Unlike the driver's own first connection, this one is tried again after a failure.
+    return (await own.connect()).db(database);
+  }
+
+  function prepare(fragment: Fragment): Statement {
+    const { name } = baseTable(fragment.query.from) as Table;
+    const guards = new Guards(fragment);
+    const pipeline = new Pipeline(fragment.query, guards);
+    const paths = fragment.select.map((expr) => pipeline.field(expr));
+    const stages = [...pipeline.stages, { $project: projectionOf(paths) }];
+
+    async function* run(signal: AbortSignal): AsyncIterable<Row[]> {
+      const finders = paths.map(pathReader);
+      const decode = rowDecoder(fragment, encoding);
+      const toRow = (document: Document): Row => decode(finders.map((find) => find(document)));
+      try {
+        const cursor = (await untilAborted(open(), signal)).collection(name).aggregate(stages, { ...READING, signal });
+        try {
+          while (await cursor.hasNext()) yield cursor.readBufferedDocuments().map(toRow);
+        } finally {
+          await cursor.close();
+        }
+      } catch (error) {
+        throw error instanceof SetwiseError ? error : (guards.translate(error) ?? redact(error, url));
+      }
+    }
+
+    return {
+      get text() {
+        return describePipeline(name, stages);
+      },
+      run,
+    };
+  }
+
+  return {
+    kind: "mongo",
+    location: locationOf("mongo", connection, database),
+    capabilities: () => CAPABILITIES,
+    prepare,
+    async close() {
+      const closing = own;
+      own = undefined;
+      await closing?.close();
+    },
+  };
+}

@@ -1,0 +1,69 @@
+import type { Literal } from "../../src/plan/nodes.js";
+import type { Expr } from "../../src/plan/query.js";
+import type { Table } from "../../src/plan/table.js";
+import type { Dialect, Writer } from "../../src/sql/dialect.js";
+import type { AggregateFunction } from "../../src/values/aggregates.js";
+import { toText } from "../../src/values/write.js";
+import { column, output, someItem, sortable } from "./columns.js";
+import { list } from "./lists.js";
+import { call } from "./operators.js";
+import { sqlType } from "./values.js";
+
+/** `wide` renders integers in forms that cannot overflow, for a statement that did. */
+export function postgresDialect(defaultSchema: string | undefined, wide: boolean): Dialect {
+  return {
+    quote,
+    placeholder: (position) => `$${position}`,
+    table: (table) => qualified(table, defaultSchema).map(quote).join("."),
+    literal,
+    column,
+    output,
+    sortable,
+    call: (expr, writer) => call(expr, writer, wide),
+    list: (expr, writer) => list(expr, writer, wide),
+    aggregate,
+    someItem,
+    unnest: (array) => `unnest(${array}) WITH ORDINALITY items(item, position)`,
+    nested: {
+      value: (sql) => `${sql}::text`,
+      // Unlike json_build_array, a row takes more than 100 values.
+      object: (values) => `to_json(ROW(${values.join(", ")}))`,
+      array: (select) => `to_json(ARRAY(${select}))`,
+    },
+  };
+}
+
+function quote(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+function qualified({ name, schema }: Table, defaultSchema: string | undefined): string[] {
+  if (schema !== undefined) return [schema, name];
+  const dot = name.indexOf(".");
+  if (dot > 0) return [name.slice(0, dot), name.slice(dot + 1)];
+  return defaultSchema === undefined ? [name] : [defaultSchema, name];
+}
+
+function literal({ value, type }: Literal, writer: Writer): string {
+  if (value !== null) return `${writer.bind(toText(value))}::${sqlType(type, [value])}`;
+  return type.kind === "array" || type.kind === "object" ? "NULL" : `NULL::${sqlType(type, [])}`;
+}
+
+function aggregate(fn: AggregateFunction, arg: Expr, writer: Writer): string {
+  if (fn === "count") return `count(${writer.value(arg)})`;
+  if (fn === "sum") return `COALESCE(sum(${writer.value(arg)}), 0)`;
+  const value = writer.sortable(arg);
+  switch (arg.type.kind) {
+    case "boolean":
+      return `bool_${fn === "min" ? "and" : "or"}(${value})`;
+    case "uuid":
+      return `${fn}(${value}::text COLLATE "C")::uuid`;
+    case "bytes":
+      return `decode(${fn}(encode(${value}, 'hex') COLLATE "C"), 'hex')`;
+    case "text":
+    case "objectId":
+      return `(${fn}(${value}) COLLATE "default")`;
+    default:
+      return `${fn}(${value})`;
+  }
+}

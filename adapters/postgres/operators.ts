@@ -1,0 +1,82 @@
+import type { Call } from "../../src/plan/nodes.js";
+import type { Expr } from "../../src/plan/query.js";
+import type { Writer } from "../../src/sql/dialect.js";
+import { type Comparison, isComparison, isDatePart } from "../../src/values/operators.js";
+import { toText } from "../../src/values/write.js";
+import { cast, exact, key } from "./casts.js";
+import { someItem } from "./columns.js";
+
+const SIGNS = { add: "+", sub: "-", mul: "*" };
+
+/** `wide` takes integer arithmetic in `numeric`, which is slower than `int8` but cannot overflow. */
+export function call({ op, args, type }: Call<Expr>, writer: Writer, wide: boolean): string | undefined {
+  if (isComparison(op)) return indexedComparison(op, args, writer);
+  const operand = (index: number): string => writer.value(args[index]);
+  if (isDatePart(op)) return `floor(extract(${op === "weekday" ? "isodow" : op} FROM ${operand(0)}::timestamp))::int`;
+  switch (op) {
+    case "add":
+    case "sub":
+    case "mul": {
+      const width = type.kind === "float" ? "" : type.kind === "int" && !wide ? "::int8" : "::numeric";
+      return `(${operand(0)}${width} ${SIGNS[op]} ${operand(1)})`;
+    }
+    case "round":
+      return `round(${exact(operand(0), args[0].type)}, ${operand(1)}::int)${type.kind === "float" ? "::float8" : ""}`;
+    case "contains":
+      return `(strpos(${operand(0)}, ${operand(1)}) > 0)`;
+    case "startsWith":
+      return `starts_with(${operand(0)}, ${operand(1)})`;
+    case "endsWith":
+      return `(right(${operand(0)}, length(${operand(1)})) = ${operand(1)})`;
+    case "search":
+      return `(strpos(replace(${recased("lower", operand(0))}, 'ς', 'σ'), ${operand(1)}) > 0)`;
+    case "upper":
+    case "lower":
+      return recased(op, operand(0));
+    case "concat":
+      return `(${operand(0)} || ${operand(1)})`;
+    case "length":
+      return `length(${operand(0)})`;
+    case "widen":
+      return type.kind === "float" ? `${operand(0)}::float8` : operand(0);
+    case "cast":
+      return cast(operand(0), args[0].type, type, writer);
+    case "key":
+      return key(operand(0), type, writer);
+    case "has": {
+      const found = someItem(args[0], (item) => `${item} = ${operand(1)}`, writer);
+      return args[1].nullable ? `(CASE WHEN ${operand(1)} IS NOT NULL THEN ${found} END)` : found;
+    }
+    default:
+      return undefined;
+  }
+}
+
+/** ICU's root locale changes case as JavaScript does, whatever the database's own locale. */
+function recased(fn: "upper" | "lower", value: string): string {
+  return `(${fn}(${value} COLLATE "und-x-icu") COLLATE "default")`;
+}
+
+/** Compares a bare column with a value where its exact form would hide it from an index. */
+function indexedComparison(op: Comparison, [left, right]: readonly Expr[], writer: Writer): string | undefined {
+  const column = right.kind === "literal" && right.value !== null ? writer.stored(left) : undefined;
+  if (!column || right.kind !== "literal") return undefined;
+  if (left.type.kind === "text" && op === "eq") {
+    const value = writer.value(right);
+    return `(${column}::text = ${value} AND ${writer.value(left)} = ${value})`;
+  }
+  if (left.type.kind !== "timestamp") return undefined;
+  // The microseconds that read as this millisecond. With no cast they take the column's type, with or without a zone.
+  const first = writer.bind(toText(right.value));
+  const last = writer.bind(toText(right.value).replace("Z", "999Z"));
+  const within = `BETWEEN ${first} AND ${last}`;
+  const tests = {
+    eq: within,
+    ne: `NOT ${within}`,
+    gt: `> ${last}`,
+    gte: `>= ${first}`,
+    lt: `< ${first}`,
+    lte: `<= ${last}`,
+  };
+  return `(${column} ${tests[op]})`;
+}

@@ -1,0 +1,143 @@
+import { type Call, isAggregate } from "../plan/nodes.js";
+import { type Aggregate, aggregateOf, type ColumnRef, type Expr, type Query, type Subquery } from "../plan/query.js";
+import { matchExists, matchUnknown } from "../plan/rewrite.js";
+import { storedName } from "../plan/table.js";
+import { isComparison } from "../values/operators.js";
+import type { Dialect, Writer } from "./dialect.js";
+import type { Parameters } from "./parameters.js";
+
+/** What one statement's writers share. */
+export interface Rendering {
+  readonly dialect: Dialect;
+  readonly parameters: Parameters;
+  select(query: Query, outputs: (writer: ExpressionWriter) => string[], outer: ExpressionWriter): string;
+  aggregate(query: Query, aggregate: Aggregate, outer: ExpressionWriter): string;
+}
+
+const SIGNS = { eq: "=", ne: "<>", gt: ">", gte: ">=", lt: "<", lte: "<=" };
+
+/** Renders expressions on the rows of one SELECT. */
+export class ExpressionWriter implements Writer {
+  readonly rendering: Rendering;
+  readonly alias: string;
+  /** The quoted names of the columns read so far, which a derived table must pass on. */
+  readonly used = new Set<string>();
+  readonly #row: number;
+  readonly #outer: ExpressionWriter | undefined;
+
+  constructor(rendering: Rendering, row: number, outer: ExpressionWriter | undefined) {
+    this.rendering = rendering;
+    this.alias = row < 0 ? `g${-row}` : `t${row}`;
+    this.#row = row;
+    this.#outer = outer;
+  }
+
+  bind(value: unknown): string {
+    return this.rendering.parameters.bind(value);
+  }
+
+  stored(expr: Expr): string | undefined {
+    return expr.kind === "column" && expr.column && !expr.means ? this.#name(expr, storedName(expr.column)) : undefined;
+  }
+
+  value(expr: Expr): string {
+    const { dialect } = this.rendering;
+    switch (expr.kind) {
+      case "literal":
+        return dialect.literal(expr, this);
+      case "column": {
+        const stored = this.stored(expr);
+        return stored ? dialect.column(stored, expr.type) : this.#name(expr, expr.name);
+      }
+      case "call":
+        return dialect.call(expr, this) ?? this.#standardCall(expr);
+      case "list":
+        return dialect.list(expr, this);
+      case "shape":
+        return dialect.nested.object(expr.args.map((arg) => this.#nested(arg)));
+      case "subquery":
+        return this.#subquery(expr);
+      case "script":
+        throw new Error("A script cannot run in SQL.");
+    }
+  }
+
+  sortable(expr: Expr, storeOrder = hasStoreOrder(expr)): string {
+    return this.rendering.dialect.sortable(expr, storeOrder, this);
+  }
+
+  output(expr: Expr): string {
+    const stored = this.stored(expr);
+    return stored ? this.rendering.dialect.output(stored, expr.type) : this.value(expr);
+  }
+
+  /** A condition of a WHERE clause, where null and false are alike. */
+  condition(expr: Expr): string {
+    const negated = expr.kind === "call" && expr.op === "not" ? expr.args[0] : undefined;
+    if (negated?.kind !== "subquery" || negated.mode !== "in") return this.value(expr);
+    // Planners turn NOT EXISTS into an anti-join; NOT IN can be quadratic.
+    const absent = `NOT ${this.value(matchExists(negated))}`;
+    return negated.nullable ? `${absent} AND NOT ${this.value(matchUnknown(negated))}` : absent;
+  }
+
+  #name(column: ColumnRef, name: string): string {
+    if (column.row !== this.#row) return (this.#outer as ExpressionWriter).#name(column, name);
+    const quoted = this.rendering.dialect.quote(name);
+    this.used.add(quoted);
+    return `${this.alias}.${quoted}`;
+  }
+
+  #nested(expr: Expr): string {
+    return isNested(expr) ? this.value(expr) : this.rendering.dialect.nested.value(this.output(expr));
+  }
+
+  #standardCall({ op, args }: Call<Expr>): string {
+    if (isComparison(op)) {
+      const storeOrder = args.some(hasStoreOrder);
+      const [a, b] = args.map((arg) => (op === "eq" || op === "ne" ? this.value(arg) : this.sortable(arg, storeOrder)));
+      return `(${a} ${SIGNS[op]} ${b})`;
+    }
+    const values = args.map((arg) => this.value(arg));
+    const [a, b, c] = values;
+    switch (op) {
+      case "and":
+      case "or":
+        return `(${values.join(` ${op.toUpperCase()} `)})`;
+      case "not":
+        return `(NOT ${a})`;
+      case "isNull":
+        return `(${a} IS NULL)`;
+      case "same":
+        return `(${a} IS NOT DISTINCT FROM ${b})`;
+      case "coalesce":
+        return `COALESCE(${a}, ${b})`;
+      case "when":
+        return `(CASE WHEN ${a} THEN ${b} ELSE ${c} END)`;
+      case "div":
+        return `(${a} / NULLIF(${b}, 0))`;
+      default:
+        throw new Error(`The dialect declares ${op} but does not render it.`);
+    }
+  }
+
+  #subquery({ mode, query, args, outputs }: Subquery): string {
+    const { dialect, select, aggregate } = this.rendering;
+    if (isAggregate(mode)) return `(${aggregate(query, aggregateOf(mode, outputs[0]), this)})`;
+    if (mode === "exists") return `(EXISTS (${select(query, () => [], this)}))`;
+    if (mode === "all") return dialect.nested.array(select(query, (inner) => [inner.#nested(outputs[0])], this));
+    const rows = select(query, (inner) => outputs.map((output) => inner.value(output)), this);
+    if (mode === "first") return `(${rows}${query.limit === undefined ? " LIMIT 1" : ""})`;
+    if (args[0].type.kind === "array") return dialect.someItem(args[0], (item) => `${item} IN (${rows})`, this);
+    const operands = args.map((arg) => this.value(arg)).join(", ");
+    return `(${args.length > 1 ? `(${operands})` : operands} IN (${rows}))`;
+  }
+}
+
+function hasStoreOrder(expr: Expr): boolean {
+  return expr.kind === "column" && expr.storeOrder === true;
+}
+
+function isNested(expr: Expr): boolean {
+  if (expr.kind !== "subquery") return expr.kind === "shape";
+  return expr.mode === "all" || (expr.mode === "first" && isNested(expr.outputs[0]));
+}
