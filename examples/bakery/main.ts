@@ -1,6 +1,7 @@
 import { csv } from "setwise/csv";
 import { mongo } from "setwise/mongo";
 import { postgres } from "setwise/postgres";
+import { traversal } from "../../bench/suites/traversal.js";
 import { openStores } from "../../scripts/stores/index.js";
 import { showOrders } from "./demo.js";
 import { DATA_FOLDER, seedMongo, seedPostgres } from "./seed.js";
@@ -21,6 +22,9 @@ try {
   console.log("\nThe same model and question, with every table in PostgreSQL\n");
   const everything = postgres(postgresUrl);
   await showOrders({ crm: everything, sales: everything, files: everything });
+
+  await traversal({ stores, scale: 0.04, runs: 21, seconds: 0.25 }, [0.1]);
+  console.log("\nThat was a small sample. `npm run bench` measures 25 times the data, at several selectivities.");
 } finally {
   await stores.close();
 }
