@@ -3,7 +3,7 @@ import type { Settings } from "./suite.js";
 
 /** Reads the command line. Prints the usage and ends the process if it is wrong, or asks for help. */
 export function readOptions(suites: readonly string[]): Settings & { names: readonly string[] } {
-  const usage = `Usage: npm run bench -- [suite...] [--scale 1] [--runs 21] [--seconds 2]
+  const usage = `Usage: npm run bench -- [suite...] [--scale 1] [--runs 1001] [--seconds 1]
 
   suite      ${suites.join(", ")}; all of them if none is named
   --scale    multiplies the size of the data
@@ -14,8 +14,8 @@ export function readOptions(suites: readonly string[]): Settings & { names: read
       allowPositionals: true,
       options: {
         scale: { type: "string", default: "1" },
-        runs: { type: "string", default: "21" },
-        seconds: { type: "string", default: "2" },
+        runs: { type: "string", default: "1001" },
+        seconds: { type: "string", default: "1" },
         help: { type: "boolean" },
       },
     });

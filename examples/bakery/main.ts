@@ -23,7 +23,7 @@ try {
   const everything = postgres(postgresUrl);
   await showOrders({ crm: everything, sales: everything, files: everything });
 
-  await traversal({ stores, scale: 0.04, runs: 21, seconds: 0.25 }, [0.1]);
+  await traversal({ stores, scale: 0.04, runs: 101, seconds: 0.2 }, [0.1]);
   console.log("\nThat was a small sample. `npm run bench` measures 25 times the data, at several selectivities.");
 } finally {
   await stores.close();
