@@ -36,7 +36,8 @@ const CAPABILITIES: Capabilities = {
   keys: {
     // A command may not pass 16 MB, and one pipeline can hold several lists.
     list: { maxCount: 50_000, maxBytes: 3 * 2 ** 20 },
-    chunk: { maxCount: 5_000, maxBytes: 3 * 2 ** 20, maxTuples: 1_000 },
+    // Small chunks let the server find one's documents while the driver decodes another's.
+    chunk: { maxCount: 1_000, maxBytes: 3 * 2 ** 20, maxTuples: 1_000 },
     concurrency: 2,
   },
   order: ORDERED,
