@@ -1,5 +1,6 @@
 import pg from "pg";
 import type { SqlStatement } from "../../src/sql/parameters.js";
+import { cancel } from "./cancel.js";
 import { connect, type Stalls } from "./pool.js";
 
 const BATCH_SIZE = 2048;
@@ -41,7 +42,8 @@ export async function* readRows(
     resume();
     signal.removeEventListener("abort", abort);
     if (reusable) client.off("error", reader.fail);
-    // Dropping the connection is what ends a statement that is still running.
+    else cancel(client);
+    // A cancelled connection is never reused, since the request could reach its next statement.
     client.release(!reusable);
     wake?.();
   }
