@@ -69,8 +69,13 @@ function normalised(field: string, { type }: Column, failure: unknown): unknown 
       return { $toDecimal: field };
     case "float":
       return { $toDouble: field };
-    case "date":
-      return { $toDate: field };
+    case "date": {
+      // Only midnight UTC is a day, and only its plain spelling as text.
+      const text = { $dateToString: { date: "$$day", format: "%Y-%m-%d" } };
+      const isDay = { $in: [field, [text, { $toDate: text }]] };
+      const day = { $convert: { input: field, to: "date", onError: null } };
+      return { $let: { vars: { day }, in: { $cond: [isDay, "$$day", failure] } } };
+    }
     default:
       return field;
   }

@@ -89,12 +89,20 @@ export class Pipeline implements Scope {
         { $group: { _id: limitPer.map((key) => unchecked(key, this)), top } },
         { $unwind: "$top" },
         { $replaceWith: "$top" },
+        ...this.#sortGuards(query),
       );
       return;
     }
     if (sortBy.size > 0) this.#add({ $sort: sortBy });
+    if (limit !== undefined) this.#add(limit === 0 ? { $match: { $expr: false } } : { $limit: offset + limit });
+    this.#add(...this.#sortGuards(query));
     if (offset > 0) this.#add({ $skip: offset });
-    if (limit !== undefined) this.#add(limit === 0 ? { $match: { $expr: false } } : { $limit: limit });
+  }
+
+  /** Fails if a value of the wrong type took a place in the order. After the limit, it leaves the sort to an index. */
+  #sortGuards({ order }: Query): Document[] {
+    const stored = order.filter(({ by }) => (this.path(by) ?? "_id") !== "_id" && !hasSeveralForms(by.type));
+    return stored.map(({ by }) => ({ $match: { $expr: { $ne: [{ $type: value(by, this) }, "missing"] } } }));
   }
 
   /** A Map, since an object would move names that look like numbers to the front. */
