@@ -1,4 +1,5 @@
 import { createReadStream } from "node:fs";
+import { open } from "node:fs/promises";
 import { parse } from "csv-parse";
 
 /** A record's cells. An empty cell is null, unless it is quoted. */
@@ -13,7 +14,7 @@ export interface Located {
 /** Streams a file's records, the header first. */
 export async function* readRecords(path: string, signal: AbortSignal): AsyncIterable<Located[]> {
   const parser = parse({ bom: true, raw: true, skip_empty_lines: true, record_delimiter: ["\r\n", "\n", "\r"] });
-  const file = createReadStream(path, { signal });
+  const file = createReadStream(path, { signal, encoding: await encodingOf(path) });
   file.on("error", (error) => parser.destroy(error)).pipe(parser);
   let line = 0;
   const locate = ({ record, raw }: { record: string[]; raw: string }): Located => {
@@ -29,6 +30,17 @@ export async function* readRecords(path: string, signal: AbortSignal): AsyncIter
     }
   } finally {
     file.destroy();
+  }
+}
+
+/** The parser reads UTF-16 too, but garbles the raw text that nulls and line numbers come from. */
+async function encodingOf(path: string): Promise<BufferEncoding | undefined> {
+  const file = await open(path);
+  try {
+    const { buffer } = await file.read(Buffer.alloc(2));
+    return buffer.readUInt16LE() === 0xfeff ? "utf16le" : undefined;
+  } finally {
+    await file.close();
   }
 }
 
