@@ -78,6 +78,8 @@ export function startDeadline({ signal, timeout }: FetchOptions): Deadline {
   if (timeout !== undefined && !(typeof timeout === "number" && timeout >= 0)) {
     throw new SetwiseError("invalid_query", `timeout must be a number of milliseconds, not ${String(timeout)}.`);
   }
+  if (signal && typeof signal.addEventListener !== "function")
+    throw new SetwiseError("invalid_query", "signal must be an AbortSignal, such as an AbortController's signal.");
   const controller = new AbortController();
   const abort = (): void =>
     controller.abort(new SetwiseError("aborted", "The call was aborted.", { cause: signal?.reason }));

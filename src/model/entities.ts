@@ -28,7 +28,7 @@ export function bindEntities(
       const given = listedAs === undefined ? `A reference's target, ${show(model)},` : `Table "${listedAs}"`;
       throw new SetwiseError("invalid_model", `${given} must be a class that extends table(…).`, { table: listedAs });
     }
-    const entity = createEntity(model, definition, listedAs ?? definition.place?.name ?? model.name);
+    const entity = createEntity(model, definition, listedAs ?? definition.place?.name ?? (model.name || "embedded"));
     entities.set(model, entity);
     return entity;
   }
@@ -68,8 +68,17 @@ export function bindEntities(
   return listed;
 }
 
+function blank({ model, table }: Entity): object {
+  try {
+    return new model();
+  } catch (cause) {
+    const message = `The class of table "${table.name}" cannot be constructed: ${messageOf(cause)}`;
+    throw new SetwiseError("invalid_model", message, { ...tableDetails(table), cause });
+  }
+}
+
 function checkMembers(entity: Entity): void {
-  const instance = new entity.model();
+  const instance = blank(entity);
   const { table } = entity;
   const clash = table.columns.find(({ name }) => Object.hasOwn(instance, name));
   if (clash) {

@@ -1,6 +1,6 @@
 import { answer, answerWhole, type ExplainOptions, explain } from "../engine/answer.js";
 import { type Page, type PageOptions, page } from "../engine/page.js";
-import type { FetchOptions } from "../engine/run.js";
+import { type FetchOptions, startDeadline } from "../engine/run.js";
 import type { Strategy } from "../plan/nodes.js";
 import type { Explanation } from "../planner/explanation.js";
 import { bindSet, requestFor } from "./ask.js";
@@ -124,8 +124,17 @@ export class RowSet<F extends Columns, Id, Bare> {
 
   /** The rows one by one, read from the stores no faster than the loop takes them. */
   async *stream(options: FetchOptions = {}): AsyncGenerator<Values<F>, void, undefined> {
-    for await (const batch of answer(requestFor(stateOf(this), "all"), options, "stream")) {
-      for (const row of batch) yield row as Values<F>;
+    // The engine looks at the deadline only between batches, and a loop may be slow over each row.
+    const deadline = startDeadline(options);
+    try {
+      for await (const batch of answer(requestFor(stateOf(this), "all"), options, "stream")) {
+        for (const row of batch) {
+          deadline.signal.throwIfAborted();
+          yield row as Values<F>;
+        }
+      }
+    } finally {
+      deadline.end(true);
     }
   }
 

@@ -87,5 +87,9 @@ export function onRow(state: State, callback: unknown, method: string): { row: R
   if (typeof callback !== "function")
     throw invalidQuery(`${method}() needs a function of the row, not ${show(callback)}.`);
   const { row, view } = rowOf(state);
-  return { row, result: callback(view) };
+  const result: unknown = callback(view);
+  if (!(result instanceof Promise)) return { row, result };
+  // Unheard, its failure would end the process.
+  result.catch(() => {});
+  throw invalidQuery(`${method}()'s callback cannot be async. A scalar needs no await inside an expression.`);
 }

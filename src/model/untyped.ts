@@ -60,6 +60,8 @@ export class UntypedSet {
   where(field: string, operator: UntypedOperator, value?: unknown): UntypedSet {
     if (!OPERATORS.includes(operator))
       throw invalidQuery(`There is no operator ${show(operator)}. The operators are ${OPERATORS.join(", ")}.`);
+    if (operator === "between" && !(Array.isArray(value) && value.length === 2))
+      throw invalidQuery(`between needs an array of two bounds, not ${show(value)}.`);
     return new UntypedSet(
       steps.where(this.#state, (view: UntypedRow) => {
         const expr = namedField(view, field, this.#state);

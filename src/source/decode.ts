@@ -25,7 +25,11 @@ export function rowDecoder({ query, select }: Fragment, encoding: Encoding): (ra
     const expr = select[slot];
     if (expr.kind !== "column" || !expr.column) return unreadable(expr, row[slot]);
     const ids = idSlots.map((i) => (i < slot ? row[i] : (readers[i](row[i]) ?? row[i])));
-    return misfit(expr.column, { raw: row[slot] }, { row: rowId(ids) });
+    return misfit(
+      expr.column,
+      { raw: row[slot], reader: (type) => encoding.reader(type) as Reader },
+      { row: rowId(ids) },
+    );
   }
 
   return (row) => {

@@ -2,7 +2,9 @@ import { SetwiseError } from "../errors.js";
 import { print } from "../plan/print.js";
 import { baseTable, type Expr, originOf } from "../plan/query.js";
 import { type Column, columnDetails, type Table, tableDetails } from "../plan/table.js";
-import { typeName } from "../values/types.js";
+import { isPlainObject } from "../values/json.js";
+import { pathReader, type Reader, valueReader, withNull } from "../values/read.js";
+import { type Type, typeName } from "../values/types.js";
 import { show } from "../values/write.js";
 import type { Fragment } from "./source.js";
 
@@ -16,11 +18,19 @@ export interface Place {
   readonly at?: string;
 }
 
+interface Found {
+  readonly raw: unknown;
+  /** How the store's own values inside it are read. */
+  readonly reader?: (type: Type) => Reader;
+}
+
 /** The error for a stored value that does not fit its column. With no `raw`, the value itself is not known. */
-export function misfit(column: Column, found: { raw: unknown } | undefined, { row, at }: Place = {}): SetwiseError {
+export function misfit(column: Column, found: Found | undefined, { row, at }: Place = {}): SetwiseError {
   const where = [row === undefined ? "" : ` in row ${show(row)}`, at === undefined ? "" : ` (${at})`].join("");
   const subject = `Column "${column.name}" of table "${column.table.name}"`;
-  const message = `${subject}${where} holds ${found ? show(found.raw ?? null) : "a value"}, ${complaint(column, found)}`;
+  const part = found && culprit(column.type, found, "");
+  const held = part ? `${show(part.raw ?? null)}${part.path && ` at ${part.path}`}` : "a value";
+  const message = `${subject}${where} holds ${held}, ${complaint(part ?? column, part)}`;
   const error = new SetwiseError("invalid_value", message, { ...columnDetails(column), row });
   if (where === "") unlocated.set(error, column);
   return error;
@@ -39,9 +49,24 @@ export function rowId(values: readonly unknown[]): unknown {
   return values.length === 1 ? values[0] : values;
 }
 
-function complaint({ type }: Column, found: { raw: unknown } | undefined): string {
+/** The innermost item or field that does not fit, and the way to it. */
+function culprit(type: Type, { raw, reader = valueReader }: Found, path: string): Found & { type: Type; path: string } {
+  const parts =
+    type.kind === "array" && Array.isArray(raw)
+      ? raw.map((item: unknown, i) => ({ typed: type.item, value: item, step: `[${i}]` }))
+      : type.kind === "object" && isPlainObject(raw)
+        ? type.fields.map((typed) => {
+            const name = typed.stored ?? typed.name;
+            return { typed, value: pathReader(name)(raw), step: `.${name}` };
+          })
+        : [];
+  const bad = parts.find(({ typed, value }) => withNull(typed, reader(typed.type))(value) === undefined);
+  return bad ? culprit(bad.typed.type, { raw: bad.value, reader }, path + bad.step) : { type, raw, path };
+}
+
+function complaint({ type }: { type: Type }, found: Found | undefined): string {
   if (found && (found.raw ?? null) === null) return "but is not declared nullable().";
-  if (type.kind === "text" && type.values) return `which is not one of ${show(type.values)}.`;
+  if (type.kind === "text" && type.values) return `which is not one of ${type.values.map(show).join(", ")}.`;
   const tooLarge = type.kind === "int" && /^-?\d{16,}$/.test(typeof found?.raw === "object" ? "" : String(found?.raw));
   return `which does not fit ${typeName(type)}.${tooLarge ? " Declare it as t.bigint()." : ""}`;
 }

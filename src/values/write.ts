@@ -1,5 +1,7 @@
 import { types as builtin, inspect } from "node:util";
 
+const SHOWN = 80;
+
 /** The text of a comparable value, which `textReader` reads back. */
 export function toText(value: unknown): string {
   if (typeof value !== "object") return String(value);
@@ -9,7 +11,9 @@ export function toText(value: unknown): string {
 
 /** A value as a message or a plan shows it. */
 export function show(value: unknown): string {
-  return inspect(value, { depth: 2, maxStringLength: 80, maxArrayLength: 5, breakLength: Number.POSITIVE_INFINITY });
+  // Text is quoted as the names beside it are.
+  if (typeof value === "string") return `${JSON.stringify(value.slice(0, SHOWN))}${value.length > SHOWN ? "…" : ""}`;
+  return inspect(value, { depth: 2, maxStringLength: SHOWN, maxArrayLength: 5, breakLength: Number.POSITIVE_INFINITY });
 }
 
 function jsonSafe(_key: string, value: unknown): unknown {
