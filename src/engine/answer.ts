@@ -11,9 +11,7 @@ import { withoutArithmetic } from "../source/capabilities.js";
 import { execute } from "./execute.js";
 import { outputCheck } from "./output.js";
 import { type FetchOptions, type Run, type Stores, startDeadline, topFrame } from "./run.js";
-
-/** A whole answer is held anyway, so its look-ups can be few and large; a stream's must keep memory low. */
-const WINDOWS = { whole: 100_000, stream: 10_000 };
+import { SIZES } from "./sizes.js";
 
 export interface Request {
   readonly stores: Stores;
@@ -41,7 +39,7 @@ export function catalogOf(stores: Stores): Catalog {
 export async function* answer(
   request: Request,
   options: FetchOptions,
-  mode: keyof typeof WINDOWS,
+  mode: "whole" | "stream",
   observer?: Observer,
 ): AsyncIterable<unknown[]> {
   const { output, beside } = request;
@@ -58,7 +56,7 @@ export async function* answer(
     const run: Run = {
       stores: request.stores,
       signal,
-      window: WINDOWS[mode],
+      window: SIZES[mode],
       figures: observer?.figures,
       memo: new Map(),
       execute,

@@ -1,10 +1,9 @@
 import type { Row } from "../plan/evaluate.js";
 import type { Batches } from "./run.js";
-
-export const BATCH_SIZE = 2048;
+import { SIZES } from "./sizes.js";
 
 export function* inBatches(rows: readonly Row[]): Iterable<Row[]> {
-  for (let start = 0; start < rows.length; start += BATCH_SIZE) yield rows.slice(start, start + BATCH_SIZE);
+  for (let start = 0; start < rows.length; start += SIZES.batch) yield rows.slice(start, start + SIZES.batch);
 }
 
 /** Regroups rows into windows of `size`. Only the last may be smaller, and none is empty. */

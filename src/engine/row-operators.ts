@@ -3,10 +3,11 @@ import { BINDING, type FilterOp, type ScriptOp, type SliceOp, type UnnestOp } fr
 import { untilAborted } from "../source/abort.js";
 import { copy } from "../values/copy.js";
 import { itemType } from "../values/types.js";
-import { BATCH_SIZE, windows } from "./batches.js";
+import { windows } from "./batches.js";
 import { isCorrelated } from "./key-table.js";
 import { outputCheck } from "./output.js";
 import type { Batches, Frame } from "./run.js";
+import { SIZES } from "./sizes.js";
 
 export async function* filter(op: FilterOp, input: Batches): Batches {
   const passes = new Layout(op.provides).compile(op.condition);
@@ -51,7 +52,7 @@ export async function* unnest(op: UnnestOp, input: Batches, { bindings }: Frame)
 export async function* script(op: ScriptOp, input: Batches, { run }: Frame): Batches {
   const inputOf = new Layout(op.input.provides).compile(op.script.args[0]);
   const check = outputCheck(op.script.args[0]);
-  for await (const rows of windows(input, BATCH_SIZE)) {
+  for await (const rows of windows(input, SIZES.batch)) {
     run.signal.throwIfAborted();
     const inputs = rows.map((row) => copy(inputOf(row)));
     if (check) for (const value of inputs) check(value);

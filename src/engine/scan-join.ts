@@ -1,9 +1,9 @@
 import type { Row } from "../plan/evaluate.js";
 import type { ScanJoin } from "../plan/physical.js";
 import type { Hash } from "../values/keys.js";
-import { BATCH_SIZE } from "./batches.js";
 import { attach, type KeyTable, readKeys, targetHashes } from "./key-table.js";
 import { type Batches, count, type Frame, once, topFrame } from "./run.js";
+import { SIZES } from "./sizes.js";
 
 /** Reads the whole target, once in a run, and matches keys here. */
 export async function* scanJoin(op: ScanJoin, frame: Frame): Batches {
@@ -15,7 +15,7 @@ export async function* scanJoin(op: ScanJoin, frame: Frame): Batches {
   const target = (): Batches => run.execute(op.target, topFrame(run));
   // A join that will run again keeps the target; one that will not lets it stream past.
   const rows = frame.repeats ? matching(await once(run, op, () => indexRows(target(), hashes)), table) : target();
-  const step = Math.ceil(BATCH_SIZE / mostOwners(table));
+  const step = Math.ceil(SIZES.batch / mostOwners(table));
   for await (const batch of rows) {
     for (let i = 0; i < batch.length; i += step) yield attach(batch.slice(i, i + step), hashes, table, () => true);
   }

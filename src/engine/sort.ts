@@ -1,9 +1,10 @@
 import { Layout, type Row } from "../plan/evaluate.js";
 import { BINDING, type SortOp } from "../plan/physical.js";
 import { orderComparator } from "../values/compare.js";
-import { BATCH_SIZE, inBatches } from "./batches.js";
+import { inBatches } from "./batches.js";
 import { isCorrelated } from "./key-table.js";
 import type { Batches } from "./run.js";
+import { SIZES } from "./sizes.js";
 
 /** A row's ordering values, then the row. */
 type Entry = unknown[];
@@ -25,7 +26,7 @@ export async function* sort(op: SortOp, input: Batches): Batches {
   }
 
   let entries: Entry[] = [];
-  let threshold = BATCH_SIZE;
+  let threshold = SIZES.batch;
   let last: Entry | undefined;
 
   function trim(keep: number): void {
@@ -36,7 +37,7 @@ export async function* sort(op: SortOp, input: Batches): Batches {
       seen.set(binding, rank + 1);
       return rank < keep;
     });
-    threshold = Math.max(BATCH_SIZE, entries.length * 2);
+    threshold = Math.max(SIZES.batch, entries.length * 2);
     if (!bindingOf) last = entries[keep - 1];
   }
 

@@ -1,0 +1,60 @@
+import { rm } from "node:fs/promises";
+import { loaders } from "../support/load.js";
+import { bsonValue, dataOf, jsonValue, sqlColumn } from "./stored-forms.js";
+
+/**
+ * The stores that a world's tables can live in.
+ *
+ * - `weight`: how often it is chosen.
+ * - `load(tables, world)`: fills a new database, and gives `{ source, drop }`.
+ * - `lacks`: the features (see features.ts) that keep a question from going down whole. Absent if none can go down.
+ * - `oneStatement`: whether, by default, any other question is one statement.
+ */
+export const STORES = {
+  postgres: {
+    weight: 3,
+    oneStatement: true,
+    lacks: ["nul", "edge floats"],
+    async load(tables, world) {
+      const data = tables.map((table) => dataOf(table, world, jsonValue, sqlColumn));
+      const { source, pool, schema } = await loaders.postgres(data);
+      return { source, drop: () => pool.query(`DROP SCHEMA ${schema} CASCADE`) };
+    },
+  },
+  mongo: {
+    weight: 3,
+    lacks: [
+      "upper",
+      "lower",
+      "cast",
+      "round",
+      "search",
+      "text as key",
+      "bytes",
+      "array reference",
+      "own row",
+      "exact arithmetic",
+    ],
+    async load(tables, world) {
+      let count = 0;
+      const encode = (value, column) => bsonValue(value, column, column.form < 3 && count++ % 3 === 0);
+      const data = tables.map((table) => dataOf(table, world, encode, () => ({ type: "json" }), encode));
+      const { source, database } = await loaders.mongo(data);
+      return { source, drop: () => database.dropDatabase() };
+    },
+  },
+  csv: {
+    weight: 1,
+    async load(tables, world) {
+      const { source, folder } = await loaders.csv(tables.map((table) => dataOf(table, world, jsonValue)));
+      return { source, drop: () => rm(folder, { recursive: true }) };
+    },
+  },
+  memory: {
+    weight: 1,
+    async load(tables, world) {
+      const { source } = await loaders.memory(tables.map((table) => dataOf(table, world, (value) => value)));
+      return { source, drop: () => {} };
+    },
+  },
+};
