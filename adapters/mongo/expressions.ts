@@ -68,8 +68,13 @@ function call(expr: Call<Expr>, scope: Scope): unknown {
       },
     };
   };
-  const both = ["$$a", "$$b"];
-  if (isComparison(op)) return strict({ [`$${op}`]: both });
+  // Where an outer row makes an operand constant, the optimiser evaluates even the branch that is not taken.
+  // So no branch may fail: a null operand is replaced by an empty one.
+  const both = args.map(({ type: { kind }, nullable }, i) => {
+    const empty = kind === "text" ? "" : kind === "array" ? [] : undefined;
+    return nullable && empty !== undefined ? { $ifNull: [`$$${"ab"[i]}`, empty] } : `$$${"ab"[i]}`;
+  });
+  if (isComparison(op)) return strict({ [`$${op}`]: ["$$a", "$$b"] });
   if (isDatePart(op)) return { [op === "day" ? "$dayOfMonth" : op === "weekday" ? "$isoDayOfWeek" : `$${op}`]: a };
   switch (op) {
     case "and":
@@ -93,7 +98,7 @@ function call(expr: Call<Expr>, scope: Scope): unknown {
     case "mul":
       return { [ARITHMETIC[op]]: values };
     case "div":
-      return strict({ $cond: [{ $eq: ["$$b", 0] }, null, { $divide: both }] });
+      return strict({ $divide: ["$$a", { $cond: [{ $eq: ["$$b", 0] }, null, "$$b"] }] });
     case "widen":
       return type.kind === "float" ? { $toDouble: a } : a;
     case "contains":
@@ -102,14 +107,14 @@ function call(expr: Call<Expr>, scope: Scope): unknown {
       return strict({ $eq: [{ $indexOfBytes: both }, 0] });
     case "endsWith": {
       const start = { $max: [0, { $subtract: both.map((text) => ({ $strLenCP: text })) }] };
-      return strict({ $eq: [{ $substrCP: ["$$a", start, { $strLenCP: "$$b" }] }, "$$b"] });
+      return strict({ $eq: [{ $substrCP: [both[0], start, { $strLenCP: both[1] }] }, "$$b"] });
     }
     case "concat":
       return { $concat: values };
     case "length":
-      return strict({ $strLenCP: "$$a" });
+      return strict({ $strLenCP: both[0] });
     case "has":
-      return strict({ $in: ["$$b", items("$$a", args[1].type)] });
+      return strict({ $in: ["$$b", items(both[0], args[1].type)] });
     default:
       throw new Error(`The pipeline cannot evaluate ${op}.`);
   }
@@ -127,7 +132,7 @@ function decimal(expr: Expr, scope: Scope): unknown {
   return scaleOf(expr.type) === undefined ? scope.guards.scaled(number, ASSUMED_SCALE) : number;
 }
 
-function items(array: string, { kind }: Type): unknown {
+function items(array: unknown, { kind }: Type): unknown {
   if (kind !== "date" && kind !== "decimal") return array;
   return { $map: { input: array, in: { [kind === "date" ? "$toDate" : "$toDecimal"]: "$$this" } } };
 }

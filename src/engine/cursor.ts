@@ -6,27 +6,34 @@ import { BIGINT, type Type } from "../values/types.js";
 import { toText } from "../values/write.js";
 
 // A cursor is `version.values.check`: the last row's ordering values as base64url JSON text,
-// and a hash of them with the question that they belong to.
+// then any count of ties, and a hash of them with the question that they belong to.
 
 const VERSION = "1";
 
-export function writeCursor(question: string, values: readonly unknown[]): string {
-  const body = Buffer.from(JSON.stringify(values.map((value) => (value === null ? null : toText(value))))).toString(
-    "base64url",
-  );
+export interface Position {
+  readonly last: readonly unknown[];
+  /** Rows with no id can tie in every value. If a page ends among such rows, this many were given; otherwise 0. */
+  readonly given: number;
+}
+
+export function writeCursor(question: string, { last, given }: Position): string {
+  const texts = last.map((value) => (value === null ? null : toText(value)));
+  const body = Buffer.from(JSON.stringify(given > 0 ? [...texts, given] : texts)).toString("base64url");
   return `${VERSION}.${body}.${check(question, body)}`;
 }
 
-export function readCursor(question: string, cursor: unknown, types: readonly Type[]): unknown[] {
+export function readCursor(question: string, cursor: unknown, types: readonly Type[]): Position {
   const [version, body, hash, ...extra] = typeof cursor === "string" ? cursor.split(".") : [];
   if (hash === undefined || extra.length > 0 || !/^\d+$/.test(version)) throw invalid("it is not one that page() gave");
   if (version !== VERSION) throw invalid("it has a format version that this release does not know");
   if (hash !== check(question, body)) throw invalid("it comes from another query, or was changed");
   const texts = parse(body);
-  const values =
-    Array.isArray(texts) && texts.length === types.length ? types.map((type, i) => read(texts[i], type)) : [undefined];
-  if (values.includes(undefined)) throw invalid("its values do not fit this query's order");
-  return values;
+  if (Array.isArray(texts) && texts.length <= types.length + 1) {
+    const last = types.map((type, i) => read(texts[i], type));
+    const [given = 0] = texts.slice(types.length);
+    if (!last.includes(undefined) && Number.isSafeInteger(given) && given >= 0) return { last, given };
+  }
+  throw invalid("its values do not fit this query's order");
 }
 
 function read(text: unknown, type: Type): unknown {

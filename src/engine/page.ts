@@ -4,6 +4,7 @@ import { narrowed, unsliced } from "../plan/query.js";
 import { after } from "../planner/keyset.js";
 import { totalOrder } from "../planner/order.js";
 import type { BoundQuestion } from "../planner/plan-question.js";
+import { tupleHasher } from "../values/keys.js";
 import { show } from "../values/write.js";
 import { answerWhole } from "./answer.js";
 import { readCursor, writeCursor } from "./cursor.js";
@@ -31,17 +32,20 @@ export async function page(stores: Stores, bound: BoundQuestion, options: PageOp
   const all = { ...unsliced(bound.query), order };
   const question = `${queryFingerprint(all)} ${fingerprint(bound.output)}`;
   const cursor = options.after ?? undefined;
-  const last =
-    cursor === undefined
-      ? undefined
-      : readCursor(
-          question,
-          cursor,
-          keys.map(({ type }) => type),
-        );
+  const types = keys.map(({ type }) => type);
+  const start = cursor === undefined ? undefined : readCursor(question, cursor, types);
+  const offset = start?.given ?? 0;
+  const rest = start ? narrowed(all, after(order, start.last, offset > 0)) : all;
   // One row more than asked shows whether there is a next page.
-  const query = { ...narrowed(all, last ? after(order, last) : []), limit: size + 1 };
+  const query = { ...rest, offset, limit: size + 1 };
   const found = (await answerWhole({ stores, query, output: bound.output, beside: keys }, options)) as unknown[][];
-  const next = found.length > size ? writeCursor(question, found[size - 1].slice(1)) : undefined;
-  return { rows: found.slice(0, size).map(([row]) => row), next };
+  const rows = found.slice(0, size).map(([row]) => row);
+  if (found.length <= size) return { rows, next: undefined };
+
+  const hash = tupleHasher(types);
+  const last = found[size - 1].slice(1);
+  const ties = (values: readonly unknown[]): boolean => hash(values) === hash(last);
+  const tied = found.filter((row) => ties(row.slice(1))).length - 1;
+  const given = ties(found[size].slice(1)) ? tied + (start && ties(start.last) ? offset : 0) : 0;
+  return { rows, next: writeCursor(question, { last, given }) };
 }

@@ -2,13 +2,20 @@ import { call, FALSE, junction, literal, TRUE } from "../plan/nodes.js";
 import type { Expr, Ordering } from "../plan/query.js";
 import { conjuncts } from "../plan/rewrite.js";
 
-/** The conditions that leave the rows after the one whose ordering values are `last`. */
-export function after(order: readonly Ordering[], last: readonly unknown[]): Expr[] {
+/** The conditions that leave the rows after the one whose ordering values are `last`, and if asked its equals. */
+export function after(order: readonly Ordering[], last: readonly unknown[], orEqual = false): Expr[] {
   const alternatives = order.flatMap((ordering, i) => {
     const beyond = past(ordering, last[i], false);
     const ties = order.slice(0, i).map(({ by }, j) => tie(by, last[j]));
     return beyond === FALSE ? [] : [junction("and", [...ties, beyond])];
   });
+  if (orEqual)
+    alternatives.push(
+      junction(
+        "and",
+        order.map(({ by }, i) => tie(by, last[i])),
+      ),
+    );
   // The first ordering alone bounds the rows too, in a form that an index can start from.
   const bound = order.length > 1 ? conjuncts(past(order[0], last[0], true)) : [];
   return [...bound, junction("or", alternatives)];

@@ -21,13 +21,19 @@ export function timestampAt(ms: number): Date | undefined {
 /** Reads ISO 8601. With no zone the time is UTC; digits past the millisecond are cut, as a `Date` has none. */
 export function parseTimestamp(text: string): Date | undefined {
   const day = text.slice(0, 10);
+  // In a zone other than UTC, the first and last hours of the range fall on a day outside it.
+  if (text.startsWith("10000-01-01")) return timeOn(LATEST + 1, text.slice(11));
+  if (day === "0001-12-31" && text.endsWith(" BC")) return timeOn(EARLIEST - DAY, text.slice(10, -3));
   if (!DATE.test(day)) return undefined;
-  if (text.length === 10) return new Date(day);
-  const time = TIME.exec(text.slice(10));
+  return text.length === 10 ? new Date(day) : timeOn(Date.parse(day), text.slice(10));
+}
+
+function timeOn(midnight: number, text: string): Date | undefined {
+  const time = TIME.exec(text);
   if (!time) return undefined;
   const offset = time[5] ? seconds(time[6], time[7], time[8]) * (time[5] === "-" ? -1 : 1) : 0;
   const ms = time[4] ? Number(time[4].slice(0, 3).padEnd(3, "0")) : 0;
-  return timestampAt(Date.parse(day) + (seconds(time[1], time[2], time[3]) - offset) * 1000 + ms);
+  return timestampAt(midnight + (seconds(time[1], time[2], time[3]) - offset) * 1000 + ms);
 }
 
 export function dayOf(timestamp: Date): string {

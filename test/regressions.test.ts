@@ -1,0 +1,83 @@
+import pg from "pg";
+import { embedded, federation, t, table } from "setwise";
+import { memory } from "setwise/memory";
+import { postgres } from "setwise/postgres";
+import { beforeAll, describe, expect, it } from "vitest";
+import { atEnd, postgresDatabase } from "./support/connections.js";
+import { STORES } from "./support/load.js";
+import { open } from "./support/open.js";
+
+// Faults that the differential test found, each as a plain case.
+
+const FIRST = new Date("0001-01-01T00:00:00.000Z");
+const LAST = new Date("9999-12-31T23:59:59.999Z");
+
+class Things extends table("main", "thing", {
+  id: t.int().id(),
+  name: t.text().nullable(),
+  tags: t.array(t.text()).nullable(),
+  at: t.timestamp(),
+}) {}
+
+class Visits extends table("main", "visit", { floor: t.int(), door: t.text().nullable() }) {}
+
+const tables = { things: Things, visits: Visits };
+const data = {
+  things: [
+    { id: 1, name: "ab", tags: ["x"], at: FIRST },
+    { id: 2, name: null, tags: null, at: LAST },
+  ],
+  visits: ["a", "b", "b", "b", "b", "b", null, null].map((door) => ({ floor: 1, door })),
+};
+
+describe.each(STORES)("in %s", (store) => {
+  let db: Awaited<ReturnType<typeof open<typeof tables>>>["db"];
+  beforeAll(async () => {
+    ({ db } = await open(tables, data, { main: store }));
+  });
+  const pushed = (set) => (store === "postgres" || store === "mongo" ? set.using("pushdown") : set);
+
+  it("takes a null or zero from the outer row as an operand", async () => {
+    const rows = pushed(db.things)
+      .orderBy((a) => a.id)
+      .select((a) => ({
+        has: db.things.max(() => a.tags.has("x")),
+        length: db.things.max(() => a.name.length()),
+        ends: db.things.max(() => a.name.endsWith(a.name)),
+        contains: db.things.max(() => a.name.coalesce("").contains(a.name)),
+        ratio: db.things.max(() => a.id.div(a.id.sub(2))),
+      }));
+    expect(await rows.list()).toEqual([
+      { has: true, length: 2, ends: true, contains: true, ratio: -1 },
+      { has: null, length: null, ends: null, contains: null, ratio: null },
+    ]);
+  });
+
+  it.each([1, 2, 3, 7])("pages through equal rows that have no id, %i at a time", async (size) => {
+    let page = await db.visits.page({ size });
+    const rows = [...page.rows];
+    while (page.next && rows.length <= data.visits.length) {
+      page = await db.visits.page({ size, after: page.next });
+      rows.push(...page.rows);
+    }
+    expect(rows).toEqual(data.visits);
+  });
+});
+
+it.each(["Asia/Tokyo", "America/Lima"])("reads the first and last timestamps in a session in %s", async (zone) => {
+  const { url } = await postgresDatabase();
+  const { stores } = await open(tables, data, { main: "postgres" });
+  const pool = new pg.Pool({ connectionString: url, options: `-c timezone=${zone}` });
+  atEnd(() => pool.end());
+  const db = federation({ sources: { main: postgres(pool, { schema: stores.postgres.schema }) }, tables });
+  expect(await db.things.orderBy((a) => a.id).values((a) => a.at)).toEqual([FIRST, LAST]);
+});
+
+it("takes a class with no name for embedded documents", async () => {
+  const [Parts] = [class extends embedded({ size: t.int() }) {}];
+  class Kits extends table("main", "kit", { id: t.int().id() }) {
+    parts = this.embedded(Parts, "parts");
+  }
+  const main = memory({ kit: [{ id: 1, parts: [{ size: 3 }] }] });
+  expect(await federation({ sources: { main }, tables: { Kits } }).Kits.parts().list()).toEqual([{ size: 3 }]);
+});
