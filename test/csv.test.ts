@@ -28,6 +28,21 @@ it("reads a file with a byte order mark", async () => {
   expect(await values(Buffer.from(text, "utf16le"))).toEqual(["é", "", null]);
 });
 
+it("reads characters that straddle the file's chunks", async () => {
+  const long = "😀".repeat(40_000);
+  expect(await values(`id,v\n1,${long}\n`)).toEqual([long]);
+});
+
+it("never rounds an integer inside JSON", async () => {
+  expect(await values('id,v\n1,"[""9007199254740993"",1e300,0.30000000000000004]"', t.json())).toEqual([
+    ["9007199254740993", 1e300, 0.30000000000000004],
+  ]);
+  expect(await failure(() => values("id,v\n1,[9007199254740993]", t.json()))).toMatchObject({
+    code: "invalid_value",
+    row: 1,
+  });
+});
+
 it("has no rows under a lone header", async () => {
   expect(await values("id,v\n")).toEqual([]);
 });
@@ -46,6 +61,7 @@ it.each(["\n", "\r\n"])("names the table, column, row and line of a bad cell, wi
 it.each([
   ["a missing column", "id,w\n1,a\n", /no column "v".*id, w/],
   ["a repeated column", "id,v,v\n1,a,b\n", /more than one column "v"/],
+  ["text that is not UTF-8", Buffer.from("id,v\n1,café\n", "latin1"), /not valid for encoding utf-8/],
   ["an empty file", "", /item\.csv is empty/],
   ["a short line", "id,v\n1,a\n2\n", /line 3/],
   ["an open quote", 'id,v\n1,"a\n', /Quote Not Closed/],

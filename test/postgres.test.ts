@@ -103,6 +103,7 @@ it.each([
   ["numeric", t.int(), "1", "1.5"],
   ["timestamptz", t.timestamp(), "2031-03-09", "infinity"],
   ["text", t.enum(["a"]), "a", "b"],
+  ["jsonb", t.json(), "[1e300]", '{"n": 9007199254740993}'],
   ["int4[]", t.array(t.int()), "{1}", "{1,NULL}"],
 ])("names the row of a %s that does not fit (case %#)", async (type, declared, good, bad) => {
   const { pool, schema } = await newPostgresSchema();

@@ -1,5 +1,6 @@
 import { createReadStream } from "node:fs";
-import { open } from "node:fs/promises";
+import { pipeline } from "node:stream";
+import { TextDecoder } from "node:util";
 import { parse } from "csv-parse";
 
 /** A record's cells. An empty cell is null, unless it is quoted. */
@@ -13,9 +14,10 @@ export interface Located {
 
 /** Streams a file's records, the header first. */
 export async function* readRecords(path: string, signal: AbortSignal): AsyncIterable<Located[]> {
-  const parser = parse({ bom: true, raw: true, skip_empty_lines: true, record_delimiter: ["\r\n", "\n", "\r"] });
-  const file = createReadStream(path, { signal, encoding: await encodingOf(path) });
-  file.on("error", (error) => parser.destroy(error)).pipe(parser);
+  const parser = parse({ raw: true, skip_empty_lines: true, record_delimiter: ["\r\n", "\n", "\r"] });
+  const file = createReadStream(path, { signal });
+  // A failure at any stage reaches the loop below through the parser.
+  pipeline(file, decode, parser, () => {});
   let line = 0;
   const locate = ({ record, raw }: { record: string[]; raw: string }): Located => {
     const breaks = raw.match(/\r\n|\r|\n/g)?.length ?? 0;
@@ -33,15 +35,14 @@ export async function* readRecords(path: string, signal: AbortSignal): AsyncIter
   }
 }
 
-/** The parser reads UTF-16 too, but garbles the raw text that nulls and line numbers come from. */
-async function encodingOf(path: string): Promise<BufferEncoding | undefined> {
-  const file = await open(path);
-  try {
-    const { buffer } = await file.read(Buffer.alloc(2));
-    return buffer.readUInt16LE() === 0xfeff ? "utf16le" : undefined;
-  } finally {
-    await file.close();
+/** The parser would replace bad bytes silently, and garble the raw text of UTF-16. This drops a byte order mark too. */
+async function* decode(chunks: AsyncIterable<Buffer>): AsyncIterable<string> {
+  let decoder: TextDecoder | undefined;
+  for await (const chunk of chunks) {
+    decoder ??= new TextDecoder(chunk[0] === 0xff && chunk[1] === 0xfe ? "utf-16le" : "utf-8", { fatal: true });
+    yield decoder.decode(chunk, { stream: true });
   }
+  if (decoder) yield decoder.decode();
 }
 
 /** Walks the record's own text to tell `""` from nothing; the parser's `cast` hook could, but is many times slower. */

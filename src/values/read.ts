@@ -49,7 +49,7 @@ export function textReader(type: Type): Reader<string> {
       return (text) => {
         try {
           const value: unknown = JSON.parse(text);
-          return value === null ? null : read(value);
+          return value === null ? null : roundsInteger(text) ? undefined : read(value);
         } catch {
           return undefined;
         }
@@ -137,6 +137,13 @@ function documentReader(fields: readonly Field[], inner: (type: Type) => Reader)
     }
     return document;
   };
+}
+
+/** Whether `JSON.parse` changes one of the integers in this text. */
+function roundsInteger(json: string): boolean {
+  if (!/\d{16}/.test(json)) return false;
+  const tokens = json.replace(/\\./g, "").match(/"[^"]*"|[\d.eE+-]+/g) ?? [];
+  return tokens.some((token) => /^-?\d{16,}$/.test(token) && parseInteger(String(Number(token))) !== BigInt(token));
 }
 
 function orText(type: Type, read: Reader): Reader {
