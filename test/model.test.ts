@@ -52,6 +52,8 @@ it.each([
   [(set) => set.where((c) => c.id === 1), /needs a condition/],
   [(set) => set.where((c) => c.id > 1), /no value in JavaScript/],
   [(set) => set.where(async (c) => c.id.eq(1)), /where\(\).*cannot be async/],
+  [(set) => set.select(async (c) => ({ id: c.nmae.add(1) })), /select\(\).*cannot be async/],
+  [(set) => set.where((c) => c.orders()), /not \[set of orders\]\. Add exists\(\)/],
   [(set) => set.where({ id: 1 }), /needs a function/],
   [(set) => set.sum((c) => c.name), /sum\(\) does not apply to "name"/],
   [(set) => set.select("nmae"), /no field "nmae".*name/],

@@ -1,3 +1,4 @@
+import { inspect } from "node:util";
 import { federation, t, table } from "setwise";
 import { describe, expect, it } from "vitest";
 import { column, failure, ids, range, steps } from "./support/answers.js";
@@ -155,6 +156,7 @@ describe.each([
     const [join, origin, target] = steps(plan.root);
     expect(join).toMatchObject({ strategy: "bridge", reason: expect.stringMatching(/source "a".*source "b"/) });
     expect([origin.source, target.source, join.figures]).toEqual(["a", "b", undefined]);
+    expect(inspect(plan)).toBe(String(plan));
     expect(String(plan)).toMatch(/SELECT/);
     expect(String(plan)).toMatch(/\$match/);
     const analyzed = await set.explain({ analyze: true });
@@ -218,7 +220,10 @@ it("sends chunks of keys concurrently, within a bound", async () => {
   expect(await ids(federation({ sources: { a: sources.a, b: source }, tables: model }).near.far())).toEqual([
     1, 30_000,
   ]);
-  expect(load).toEqual({ statements: 6, most: 2, running: 0 });
+  const { chunk, concurrency } = source.capabilities().keys;
+  expect(load).toEqual({ statements: Math.ceil(30_000 / chunk.maxCount), most: concurrency, running: 0 });
+  expect(load.most).toBeGreaterThan(1);
+  expect(load.statements).toBeGreaterThan(load.most);
 });
 
 it.each(STORES.flatMap((a) => STORES.map((b) => [a, b])))(

@@ -95,12 +95,10 @@ onEveryRoute({ odd: Odd, twins: Twins }, { odd, twins: odd })(
         .count(),
     ).toBe(12);
     expect(await ids(db.odd.where((o) => o.value.eq("$where").or(o.value.eq(ODD[0]))).twins())).toEqual([0, 3]);
-    const shaped = db.odd
-      .withId(3)
-      .select((o) => ({
-        [NAME]: o.value.concat("$value"),
-        "a.b": o.twins().select((x) => ({ $c: x.value, 0: "$value" })),
-      }));
+    const shaped = db.odd.withId(3).select((o) => ({
+      [NAME]: o.value.concat("$value"),
+      "a.b": o.twins().select((x) => ({ $c: x.value, 0: "$value" })),
+    }));
     expect(await shaped.list()).toEqual([{ [NAME]: "$where$value", "a.b": [{ $c: "$where", 0: "$value" }] }]);
     expect(
       await db.odd

@@ -2,9 +2,10 @@ import { BSON, type Document } from "mongodb";
 
 const LONGEST_LIST = 20;
 
-/** A pipeline as the shell would take it, with long lists of values cut short. */
+/** A pipeline as the shell would take it, a stage a line, with long lists of values cut short. */
 export function describePipeline(collection: string, stages: readonly Document[]): string {
-  return `${collection}.aggregate(${JSON.stringify(readable(stages))})`;
+  const lines = stages.map((stage) => `  ${JSON.stringify(readable(stage))}`);
+  return `${collection}.aggregate([\n${lines.join(",\n")}\n])`;
 }
 
 function readable(value: unknown, key = ""): unknown {

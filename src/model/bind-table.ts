@@ -12,7 +12,7 @@ export function bindTable(
   label: string,
   sources: ReadonlyMap<string, Source>,
 ): { table: Table; title: Column | undefined } {
-  const name = place?.name ?? label;
+  const name = place ? place.name : label;
   const fail = (problem: string, column?: string): never => {
     const subject = `Table "${name}"${label === name ? "" : ` (${label})`}`;
     throw new SetwiseError("invalid_model", `${subject} ${problem}.`, { source: place?.source, table: name, column });

@@ -28,7 +28,8 @@ export function conditionOf(value: unknown, method: string): Term {
   const term = termOf(value);
   if (term?.type.kind === "boolean") return term;
   const given = term ? `${subject(term)}, which is ${typeName(term.type)}` : show(value);
-  throw invalidQuery(`${method}() needs a condition such as row.id.eq(1), not ${given}.`);
+  const hint = typeof (value as { exists?: unknown } | undefined)?.exists === "function" ? " Add exists()." : "";
+  throw invalidQuery(`${method}() needs a condition such as row.id.eq(1), not ${given}.${hint}`);
 }
 
 export function compare(op: Comparison, left: Term, value: unknown, method: string = op): Term {

@@ -21,7 +21,7 @@ import type {
 } from "./rows.js";
 import type { Scalar } from "./scalar.js";
 import * as scalars from "./scalars.js";
-import { type Entity, instantiate, type State, stateOf } from "./state.js";
+import { type Entity, instantiate, type State, stateIn, stateOf } from "./state.js";
 import * as steps from "./steps.js";
 
 /**
@@ -40,6 +40,11 @@ export type Selection<F extends Columns, Id = never> = RowSet<F, Id, unknown>;
 export class RowSet<F extends Columns, Id, Bare> {
   declare readonly "~fields": F;
   declare readonly "~single": unknown;
+
+  /** @internal What logs and error messages show of a set. */
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return `[set of ${stateIn(this)?.entity?.name ?? "rows"}]`;
+  }
 
   /** Keeps the rows for which the condition is true. */
   where(condition: (row: RowIn<this, F, Bare>) => Condition): this {

@@ -8,7 +8,7 @@ import { conditionOf } from "./conditions.js";
 import { Ordering } from "./expr.js";
 import { expectKind, termOf } from "./operands.js";
 import { fieldsFrom, namedFields, namedTerms } from "./shapes.js";
-import { fieldsOf, fieldTerm, onRow, rowOf, type State, stateIn } from "./state.js";
+import { fieldsOf, fieldTerm, onRow, type State, stateIn } from "./state.js";
 
 // Each step takes a set's state and gives another.
 
@@ -66,9 +66,10 @@ export function steer(state: State, strategy: Strategy): State {
 }
 
 export function select(state: State, args: readonly unknown[]): State {
-  const { row, view } = rowOf(state);
   const [first] = args;
-  const fields = typeof first === "function" ? namedTerms(first(view), "select()") : namedFields(view, args, state);
+  const byName = typeof first !== "function";
+  const { row, result } = onRow(state, byName ? (view: unknown) => view : first, "select");
+  const fields = byName ? namedFields(result as Record<string, unknown>, args, state) : namedTerms(result, "select()");
   if (fields.size === 0) throw invalidQuery("select() needs at least one field.");
   return { ...state, plan: { kind: "project", input: state.plan, row, fields }, selected: fieldsFrom(fields) };
 }

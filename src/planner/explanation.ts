@@ -9,6 +9,11 @@ export class Explanation {
     this.root = root;
   }
 
+  /** @internal So that `console.log` prints the whole tree. */
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return this.toString();
+  }
+
   toString(): string {
     return lines(this.root).join("\n");
   }
