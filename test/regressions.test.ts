@@ -17,15 +17,19 @@ class Things extends table("main", "thing", {
   name: t.text().nullable(),
   tags: t.array(t.text()).nullable(),
   at: t.timestamp(),
-}) {}
+  rank: t.int().nullable(),
+  ranks: t.array(t.int()),
+}) {
+  tagged = this.many(Things, "tags");
+}
 
 class Visits extends table("main", "visit", { floor: t.int(), door: t.text().nullable() }) {}
 
 const tables = { things: Things, visits: Visits };
 const data = {
   things: [
-    { id: 1, name: "ab", tags: ["x"], at: FIRST },
-    { id: 2, name: null, tags: null, at: LAST },
+    { id: 1, name: "ab", tags: ["x", "2"], at: FIRST, rank: null, ranks: [1] },
+    { id: 2, name: null, tags: null, at: LAST, rank: 1, ranks: [] },
   ],
   visits: ["a", "b", "b", "b", "b", "b", null, null].map((door) => ({ floor: 1, door })),
 };
@@ -51,6 +55,22 @@ describe.each(STORES)("in %s", (store) => {
       { has: true, length: 2, ends: true, contains: true, ratio: -1 },
       { has: null, length: null, ends: null, contains: null, ratio: null },
     ]);
+  });
+
+  it("gives null for the values of a row that is not there", async () => {
+    const none = db.things.withId(9);
+    const rows = db.things.select(() => ({ ids: none.value(() => db.things.values((b) => b.id.add(1))) }));
+    expect(await rows.list()).toEqual([{ ids: null }, { ids: null }]);
+  });
+
+  it("counts text that spells no key as a value that matches nothing", async () => {
+    const names = db.things.values((b) => b.name);
+    const rows = db.things.orderBy((a) => a.id).select((a) => ({ in: a.rank.in(names), has: a.ranks.has(a.name) }));
+    expect(await rows.list()).toEqual([
+      { in: null, has: false },
+      { in: false, has: null },
+    ]);
+    expect(await db.things.where((a) => a.rank.notIn(names)).values((a) => a.id)).toEqual([2]);
   });
 
   it.each([1, 2, 3, 7])("pages through equal rows that have no id, %i at a time", async (size) => {
@@ -80,4 +100,10 @@ it("takes a class with no name for embedded documents", async () => {
   }
   const main = memory({ kit: [{ id: 1, parts: [{ size: 3 }] }] });
   expect(await federation({ sources: { main }, tables: { Kits } }).Kits.parts().list()).toEqual([{ size: 3 }]);
+});
+
+it("follows an array of converted keys in one PostgreSQL statement", async () => {
+  const { db, events } = await open(tables, data, { main: "postgres" });
+  expect(await db.things.tagged().select("id").list()).toEqual([{ id: 1 }]);
+  expect(events).toHaveLength(1);
 });

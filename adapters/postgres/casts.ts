@@ -17,6 +17,10 @@ export function cast(value: string, from: Type, to: Type, writer: Writer): strin
   return fitted(exact(value, from), to);
 }
 
+export function widen(value: string, to: Type): string {
+  return to.kind === "float" ? `${value}::float8` : value;
+}
+
 export function key(value: string, to: Type, writer: Writer): string {
   return fromText(value, to, KEY_PATTERNS[to.kind], writer);
 }

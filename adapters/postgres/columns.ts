@@ -1,6 +1,7 @@
 import type { Expr } from "../../src/plan/query.js";
 import type { Writer } from "../../src/sql/dialect.js";
 import { itemType, type Type } from "../../src/values/types.js";
+import { key, widen } from "./casts.js";
 
 /** A stored column as the value that the engine would read from it, whichever SQL type holds it. */
 export function column(name: string, { kind }: Type): string {
@@ -41,7 +42,11 @@ export function sortable(expr: Expr, storeOrder: boolean, writer: Writer): strin
 }
 
 export function someItem(array: Expr, test: (item: string) => string, writer: Writer): string {
-  const items = writer.value(array);
-  const found = `EXISTS (SELECT 1 FROM unnest(${items}) items(item) WHERE ${test(column("items.item", itemType(array.type)))})`;
-  return array.nullable ? `(CASE WHEN ${items} IS NOT NULL THEN ${found} END)` : `(${found})`;
+  const conversion = array.kind === "call" ? array : undefined;
+  const held = conversion?.args[0] ?? array;
+  const [items, item] = [writer.value(held), column("items.item", itemType(held.type))];
+  const to = itemType(array.type);
+  const converted = !conversion ? item : conversion.op === "key" ? key(item, to, writer) : widen(item, to);
+  const found = `EXISTS (SELECT 1 FROM unnest(${items}) items(item) WHERE ${test(converted)})`;
+  return held.nullable ? `(CASE WHEN ${items} IS NOT NULL THEN ${found} END)` : `(${found})`;
 }

@@ -3,7 +3,7 @@ import type { Expr } from "../../src/plan/query.js";
 import type { Writer } from "../../src/sql/dialect.js";
 import { type Comparison, isComparison, isDatePart } from "../../src/values/operators.js";
 import { toText } from "../../src/values/write.js";
-import { cast, exact, key } from "./casts.js";
+import { cast, exact, key, widen } from "./casts.js";
 import { someItem } from "./columns.js";
 
 const SIGNS = { add: "+", sub: "-", mul: "*" };
@@ -38,7 +38,7 @@ export function call({ op, args, type }: Call<Expr>, writer: Writer, wide: boole
     case "length":
       return `length(${operand(0)})`;
     case "widen":
-      return type.kind === "float" ? `${operand(0)}::float8` : operand(0);
+      return widen(operand(0), type);
     case "cast":
       return cast(operand(0), args[0].type, type, writer);
     case "key":

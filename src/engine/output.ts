@@ -21,7 +21,7 @@ export function outputCheck(expr: Expr): OutputCheck | undefined {
   if (expr.kind === "call" && expr.op === "unique") return outputCheck(expr.args[0]);
   if (expr.kind === "subquery" && expr.mode === "all") {
     const check = outputCheck(expr.outputs[0]);
-    return check && ((items) => (items as unknown[]).forEach(check));
+    return check && ((items) => (items as unknown[] | null)?.forEach(check));
   }
   if (expr.type.kind !== "int") return undefined;
   return (value) => {

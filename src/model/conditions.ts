@@ -70,7 +70,13 @@ export function inList(left: Term, values: unknown, method: string): Term {
 
 export function inSet(left: Term, keys: KeySet, method: string): Term {
   const [arg, output] = unify(expectKind(left, method, isComparable), keys.output, method, true);
-  return junction("and", [membership([arg], keys.plan, keys.row, [output], keys.strategy), ...convertible(arg)]);
+  const found = membership([arg], keys.plan, keys.row, [output], keys.strategy);
+  if (!arg.nullable || !isKeyConversion(output)) return junction("and", [found, ...convertible(arg)]);
+  // Text that spells no key matches nothing, but a set of it is not empty, so a null operand still gives null.
+  const condition = call("not", [call("isNull", [keys.output])]);
+  const plan: Plan = { kind: "filter", input: keys.plan, row: keys.row, condition };
+  const any: Term = { ...found, mode: "exists", plan, args: [], outputs: [], nullable: false };
+  return call<Term>("or", [found, call<Term>("and", [call("isNull", [arg]), any, UNKNOWN])]);
 }
 
 export function membership(
@@ -88,7 +94,10 @@ export function hasItem(array: Term, value: unknown): Term {
   const type = itemType(array.type);
   expectKind(array, "has", (own) => own.kind === "array" && isComparable(type));
   const other = termOf(value);
-  if (other) return call("has", unify(array, other, "has", true));
+  if (other) {
+    const pair = unify(array, other, "has", true);
+    return junction("and", [call("has", pair), ...convertible(pair[1], array)]);
+  }
   const read = constantReader(array, "has", type)(value);
   return read === undefined ? never(array) : call("has", [array, literal(read, type)]);
 }

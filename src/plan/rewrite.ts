@@ -30,3 +30,12 @@ export function conjuncts(expr: Expr): readonly Expr[] {
   if (expr.kind === "literal" && expr.value === true) return [];
   return expr.kind === "call" && expr.op === "and" ? expr.args.flatMap(conjuncts) : [expr];
 }
+
+/** A filter's conditions. To a filter null is false, so an alternative that is never true is left out. */
+export function filterConditions(expr: Expr): readonly Expr[] {
+  return conjuncts(expr).flatMap((condition) => {
+    if (condition.kind !== "call" || condition.op !== "or") return [condition];
+    const possible = condition.args.filter((arg) => !conjuncts(arg).includes(UNKNOWN));
+    return possible.length === condition.args.length ? [condition] : conjuncts(junction("or", possible));
+  });
+}

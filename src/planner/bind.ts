@@ -11,7 +11,7 @@ import {
 } from "../plan/logical.js";
 import type { Strategy } from "../plan/nodes.js";
 import { type Expr, narrowed, type Query, queryOf, unsliced } from "../plan/query.js";
-import { conjuncts } from "../plan/rewrite.js";
+import { filterConditions } from "../plan/rewrite.js";
 import { bindCombine } from "./bind-combine.js";
 import { bindGroup } from "./bind-group.js";
 import { bindScan, bindUnnest } from "./bind-rows.js";
@@ -64,7 +64,8 @@ function bindSteps(start: Bound, steps: readonly Step[], env: Environment): Boun
   const narrow = (): Query => narrowed(bound.query, conditions);
   for (const step of steps) {
     if (step.kind === "filter") {
-      for (const condition of conjuncts(binder.on(step.condition, step.row, bound, env))) conditions.push(condition);
+      for (const condition of filterConditions(binder.on(step.condition, step.row, bound, env)))
+        conditions.push(condition);
       continue;
     }
     bound = bindStep(step, { ...bound, query: narrow() }, env);

@@ -113,11 +113,16 @@ function canTake(fn: AggregateFunction, arg: Expr | undefined, site: Site): bool
   return site.can.aggregates?.includes(fn) === true && !orderRefusal(picked, site);
 }
 
-function operatorRefusal({ op, args }: Call<Expr>, site: Site): Refusal {
+function isConversion(expr: Expr): boolean {
+  return expr.kind === "call" && (expr.op === "key" || expr.op === "widen");
+}
+
+function operatorRefusal(expr: Call<Expr>, site: Site): Refusal {
+  const { op, args } = expr;
   // A store holds an array that it reads and one that it makes in different forms.
-  const made = args.some((arg) => arg.type.kind === "array" && arg.kind !== "column");
-  if (made || (args[0].type.kind === "array" && op !== "has" && op !== "isNull"))
-    return cannot(site, `evaluate ${op} on this array`);
+  const made = args.some((arg) => arg.type.kind === "array" && arg.kind !== "column" && !isConversion(arg));
+  const readsArray = op === "has" || op === "isNull" || (isConversion(expr) && site.can.unnest);
+  if (made || (args[0].type.kind === "array" && !readsArray)) return cannot(site, `evaluate ${op} on this array`);
   const support = site.can.operators?.[op];
   const { kind } = args[0].type;
   return support && (support.kinds?.includes(kind) ?? true) ? undefined : cannot(site, `evaluate ${op} on ${kind}`);

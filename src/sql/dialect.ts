@@ -30,7 +30,7 @@ export interface Dialect {
   call(expr: Call<Expr>, writer: Writer): string | undefined;
   list(expr: List<Expr>, writer: Writer): string;
   aggregate(fn: AggregateFunction, arg: Expr, writer: Writer): string;
-  /** Whether any item of an array passes a test; null if the array is. */
+  /** Whether any item of an array passes a test; null if the array is. It may be a `key` or `widen` of a column. */
   someItem(array: Expr, test: (item: string) => string, writer: Writer): string;
   /** A table of an array's items, with the columns `item` and `position`. */
   unnest(array: string): string;

@@ -5,7 +5,7 @@ import { CASES_PER_WORLD, checkWorld } from "./check-world.js";
 const { SETWISE_DIFFERENTIAL_CASES, SETWISE_DIFFERENTIAL_SEED } = process.env;
 const cases = Number(SETWISE_DIFFERENTIAL_CASES ?? 2000);
 const firstSeed = Number(SETWISE_DIFFERENTIAL_SEED ?? 1);
-const MAX_FAILURES = 12;
+const MAX_FAILURES = SETWISE_DIFFERENTIAL_CASES ? 12 : 1;
 
 it(`agrees with a naive evaluator on ${cases} cases, under every strategy`, {
   timeout: 120_000 + cases * 100,
