@@ -29,7 +29,7 @@ const tables = { things: Things, visits: Visits };
 const data = {
   things: [
     { id: 1, name: "ab", tags: ["x", "2"], at: FIRST, rank: null, ranks: [1] },
-    { id: 2, name: null, tags: null, at: LAST, rank: 1, ranks: [] },
+    { id: 2, name: null, tags: null, at: LAST, rank: Number.MAX_SAFE_INTEGER, ranks: [] },
   ],
   visits: ["a", "b", "b", "b", "b", "b", null, null].map((door) => ({ floor: 1, door })),
 };
@@ -71,6 +71,11 @@ describe.each(STORES)("in %s", (store) => {
       { in: false, has: null },
     ]);
     expect(await db.things.where((a) => a.rank.notIn(names)).values((a) => a.id)).toEqual([2]);
+  });
+
+  it("keeps every digit of a group's key", async () => {
+    const groups = db.things.groupBy((a) => ({ rank: a.rank }));
+    expect(await groups.sum((group) => group.rank)).toBe(Number.MAX_SAFE_INTEGER);
   });
 
   it.each([1, 2, 3, 7])("pages through equal rows that have no id, %i at a time", async (size) => {

@@ -27,6 +27,8 @@ export class Pipeline implements Scope {
   readonly #variables: ReadonlyMap<string, string>;
   /** The paths of the current group's columns. */
   #grouped = new Map<string, string>();
+  /** Those of them that hold a field as it was stored, which expressions must still bring to its one form. */
+  #storedKeys = new Map<string, string>();
   #looked = new Map<string, unknown>();
   #row = Number.NaN;
   #fields = 0;
@@ -47,7 +49,7 @@ export class Pipeline implements Scope {
   }
 
   column(column: ColumnRef): unknown {
-    const path = this.path(column);
+    const path = this.path(column) ?? (column.row === this.#row ? this.#storedKeys.get(column.name) : undefined);
     return path
       ? this.guards.column(`$${path}`, column.column as Column)
       : (this.variable(column) ?? `$${this.field(column)}`);
@@ -131,7 +133,9 @@ export class Pipeline implements Scope {
       );
     }
     const paths = [...keys.map((_, i) => (keys.length > 1 ? `_id.k${i}` : "_id")), ...totals.map(([name]) => name)];
-    this.#grouped = new Map(groupColumns(from).map(({ name }, i) => [name, paths[i]]));
+    const columns = groupColumns(from).map(({ name }, i) => [name, paths[i]] as const);
+    this.#storedKeys = new Map(columns.filter((_, i) => i < keys.length && this.path(from.keys[i]) !== undefined));
+    this.#grouped = new Map(columns);
     this.#looked = new Map();
   }
 
