@@ -4,6 +4,12 @@ export type ErrorCode =
   | "invalid_query"
   | "invalid_value"
   | "invalid_cursor"
+  | "invalid_transaction"
+  | "conflict"
+  | "not_found"
+  | "outside_set"
+  | "read_only"
+  | "interrupted"
   | "overflow"
   | "unsupported"
   | "source_failed"
@@ -12,7 +18,19 @@ export type ErrorCode =
   | "timeout"
   | "closed";
 
+/** What a failed call had already written to one table, and could not take back. */
+export interface AppliedWrite {
+  readonly source: string;
+  readonly table: string;
+  readonly kind: "insert" | "update" | "delete";
+  /** For an insert, these are the first rows that were given. */
+  readonly rows: number;
+  /** Whether there may be more: the store did not say how far its last statement got. */
+  readonly uncertain: boolean;
+}
+
 export interface ErrorDetails {
+  readonly applied?: readonly AppliedWrite[];
   readonly source?: string | undefined;
   readonly table?: string | undefined;
   readonly column?: string | undefined;
@@ -32,6 +50,8 @@ export class SetwiseError extends Error {
   readonly column: string | undefined;
   /** The id of the row concerned: an array if the id is composite. */
   readonly row: unknown;
+  /** What a failed write leaves changed. Empty if nothing. */
+  readonly applied: readonly AppliedWrite[];
 
   constructor(code: ErrorCode, message: string, details: ErrorDetails = {}) {
     super(message, details.cause === undefined ? undefined : { cause: details.cause });
@@ -40,6 +60,7 @@ export class SetwiseError extends Error {
     this.table = details.table;
     this.column = details.column;
     this.row = details.row;
+    this.applied = details.applied ?? [];
   }
 }
 

@@ -1,63 +1,89 @@
 import { SetwiseError } from "../../src/errors.js";
 import type { Row } from "../../src/plan/evaluate.js";
-import { isImplicitId, storedName } from "../../src/plan/table.js";
+import type { Write, WriteResult } from "../../src/plan/write.js";
 import { locationOf } from "../../src/source/location.js";
-import {
-  describeScan,
-  type RecordFormat,
-  recordScanner,
-  scanCapabilities,
-  scannedTable,
-} from "../../src/source/scan.js";
-import type { Fragment, Source } from "../../src/source/source.js";
-import { pathReader, valueReader, withNull } from "../../src/values/read.js";
+import { describeWrite } from "../../src/source/record-writes.js";
+import { describeScan, recordScanner, scanCapabilities, scannedTable } from "../../src/source/scan.js";
+import type { Fragment, Source, Statement, Transaction } from "../../src/source/source.js";
+import { copy } from "../../src/values/copy.js";
+import { FORMAT } from "./records.js";
+import { Session, Store } from "./store.js";
+import { applyWrite } from "./write.js";
 
 /** Rows by stored table and column names. */
 export type MemoryTables = Readonly<Record<string, readonly object[]>>;
 
+export interface MemorySource extends Source {
+  /** A copy of a table's rows as they are stored now. */
+  rows(table: string): Record<string, unknown>[];
+}
+
 const BATCH_SIZE = 2048;
-const CAPABILITIES = scanCapabilities(false);
+const CAPABILITIES = { ...scanCapabilities(false), writes: { batch: 10_000, atomic: true } };
 
-const FORMAT: RecordFormat<object> = {
-  finder(column) {
-    const find = pathReader(storedName(column));
-    // So that documents copied from MongoDB can be used as they are.
-    const findId = pathReader("_id");
-    return isImplicitId(column) ? (record) => find(record) ?? findId(record) : find;
-  },
-  reader: (column) => withNull(column, valueReader(column.type)),
-};
-
-/** Tables held in arrays, to run business code in a unit test. Answers are copies, so changing one changes no table. */
-export function memory(tables: MemoryTables): Source {
+/** Tables held in this process, to run business code in a unit test. Writes never change the arrays that it is given. */
+export function memory(tables: MemoryTables): MemorySource {
   if (typeof tables !== "object" || tables === null) {
     throw new SetwiseError("invalid_model", "memory() needs an object of tables, each an array of rows.");
   }
+  const store = new Store(tables);
 
-  async function* run(fragment: Fragment): AsyncIterable<Row[]> {
-    const { name } = scannedTable(fragment);
-    const records = Object.hasOwn(tables, name) ? tables[name] : undefined;
-    if (!Array.isArray(records)) throw new Error(`memory() was given no array named "${name}".`);
+  async function writeAlone(write: Write, signal: AbortSignal): Promise<WriteResult> {
+    const session = new Session(store, write.table.source);
+    const result = await applyWrite(write, session, signal);
+    session.commit();
+    return result;
+  }
+
+  return {
+    kind: "memory",
+    location: locationOf("memory", store),
+    capabilities: () => CAPABILITIES,
+    prepare: (fragment) => prepareRead(fragment, store),
+    prepareWrite: (write) => ({
+      text: describeWrite(write, write.table.name),
+      run: (signal) => writeAlone(write, signal),
+    }),
+    async begin({ source, isolation }) {
+      const session = new Session(store, source, isolation);
+      return transactionOf(session, { commit: async () => session.commit(), rollback: async () => session.rollback() });
+    },
+    rows: (table) => copy(store.records(table)) as Record<string, unknown>[],
+    close: async () => {},
+  };
+}
+
+function transactionOf(session: Session, ends: Pick<Transaction, "commit" | "rollback">): Transaction {
+  return {
+    ...ends,
+    prepare: (fragment) => prepareRead(fragment, session.store, session),
+    prepareWrite: (write) => ({
+      text: describeWrite(write, write.table.name),
+      run: (signal) => applyWrite(write, session, signal),
+    }),
+    async begin() {
+      const { mark } = session;
+      return transactionOf(session, { commit: async () => {}, rollback: async () => session.rollbackTo(mark) });
+    },
+  };
+}
+
+function prepareRead(fragment: Fragment, store: Store, session?: Session): Statement {
+  const { name } = scannedTable(fragment);
+  async function* run(): AsyncIterable<Row[]> {
+    session?.noteRead(name);
+    const records = store.records(name, session);
     const scan = recordScanner(fragment, FORMAT);
     let index = 0;
     const at = (): string => `index ${index}`;
     while (index < records.length) {
       const batch: Row[] = [];
       for (; index < records.length && batch.length < BATCH_SIZE; index++) {
-        if (typeof records[index] !== "object" || records[index] === null)
-          throw new Error(`The row at ${at()} is not an object.`);
         const row = scan(records[index], at);
         if (row) batch.push(row);
       }
       yield batch;
     }
   }
-
-  return {
-    kind: "memory",
-    location: locationOf("memory", tables),
-    capabilities: () => CAPABILITIES,
-    prepare: (fragment) => ({ text: describeScan(fragment, scannedTable(fragment).name), run: () => run(fragment) }),
-    close: async () => {},
-  };
+  return { text: describeScan(fragment, name), run };
 }

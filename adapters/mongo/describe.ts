@@ -1,9 +1,14 @@
-import { BSON, type Document } from "mongodb";
+import { BSON } from "mongodb";
 
 const LONGEST_LIST = 20;
 
-/** A pipeline as the shell would take it, a stage a line, with long lists of values cut short. */
-export function describePipeline(collection: string, stages: readonly Document[]): string {
+/** A command as the shell would take it, with long lists of values cut short. */
+export function describeCommand(collection: string, method: string, args: readonly unknown[]): string {
+  return `${collection}.${method}(${args.map((arg) => JSON.stringify(readable(arg))).join(", ")})`;
+}
+
+/** The same for a pipeline, a stage a line. */
+export function describePipeline(collection: string, stages: readonly unknown[]): string {
   const lines = stages.map((stage) => `  ${JSON.stringify(readable(stage))}`);
   return `${collection}.aggregate([\n${lines.join(",\n")}\n])`;
 }

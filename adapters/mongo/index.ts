@@ -1,22 +1,26 @@
-import { type AggregateOptions, type Db, type Document, MongoClient } from "mongodb";
+import { type Db, type Document, MongoClient } from "mongodb";
 import { SetwiseError } from "../../src/errors.js";
 import type { Row } from "../../src/plan/evaluate.js";
 import { baseTable } from "../../src/plan/query.js";
 import type { Table } from "../../src/plan/table.js";
+import type { Write } from "../../src/plan/write.js";
 import { untilAborted } from "../../src/source/abort.js";
 import { type Capabilities, supporting } from "../../src/source/capabilities.js";
 import { rowDecoder } from "../../src/source/decode.js";
 import { locationOf } from "../../src/source/location.js";
 import { redact } from "../../src/source/redact.js";
-import type { Fragment, Source, Statement } from "../../src/source/source.js";
+import type { Fragment, Source, Statement, WriteStatement } from "../../src/source/source.js";
+import { Turns } from "../../src/source/turns.js";
 import { OPERATORS } from "../../src/values/operators.js";
 import { pathReader } from "../../src/values/read.js";
 import { ORDERED_KINDS } from "../../src/values/types.js";
 import { describePipeline } from "./describe.js";
 import { Guards } from "./guards.js";
+import { READING } from "./options.js";
 import { projectionOf } from "./paths.js";
 import { Pipeline } from "./pipeline.js";
 import { encoding } from "./values.js";
+import { mongoWrite } from "./write.js";
 
 export interface MongoOptions {
   /** Without it, the database that the URL names. */
@@ -45,18 +49,7 @@ const CAPABILITIES: Capabilities = {
   limitPerKey: true,
   aggregates: ["count", "sum", "min", "max"],
   subqueries: "forced",
-};
-
-/** Set in full, so that neither a collection's collation nor a client's own options change an answer. */
-const READING: AggregateOptions = {
-  collation: { locale: "simple" },
-  allowDiskUse: true,
-  batchSize: 10_000,
-  useBigInt64: true,
-  promoteLongs: true,
-  promoteValues: true,
-  promoteBuffers: false,
-  raw: false,
+  writes: { batch: 10_000 },
 };
 
 /** A MongoDB database, by URL or through a client of your own, which `close()` leaves open. */
@@ -66,6 +59,7 @@ export function mongo(connection: string | MongoClient, { database }: MongoOptio
     throw new SetwiseError("invalid_model", "mongo() needs a connection URL or a MongoClient.");
   }
   let own: MongoClient | undefined;
+  const turns = new Map<string, Turns>();
 
   async function open(): Promise<Db> {
     if (typeof connection !== "string") return connection.db(database);
@@ -105,11 +99,34 @@ export function mongo(connection: string | MongoClient, { database }: MongoOptio
     };
   }
 
+  function prepareWrite(write: Write): WriteStatement {
+    const { name } = write.table;
+    const command = mongoWrite(write);
+    if (!turns.has(name)) turns.set(name, new Turns());
+    return {
+      get text() {
+        return command.text;
+      },
+      async run(signal) {
+        try {
+          return await command.run(
+            (await untilAborted(open(), signal)).collection(name),
+            turns.get(name) as Turns,
+            signal,
+          );
+        } catch (error) {
+          throw error instanceof SetwiseError ? error : redact(error, url);
+        }
+      },
+    };
+  }
+
   return {
     kind: "mongo",
     location: locationOf("mongo", connection, database),
     capabilities: () => CAPABILITIES,
     prepare,
+    prepareWrite,
     async close() {
       const closing = own;
       own = undefined;

@@ -104,7 +104,7 @@ function is<T>(value: unknown, tag: string): value is T {
   return typeof value === "object" && (value as { _bsontype?: string })._bsontype === tag && !isPlainObject(value);
 }
 
-function decimal128(text: string): Decimal128 | undefined {
+export function decimal128(text: string): Decimal128 | undefined {
   try {
     return Decimal128.fromString(text);
   } catch {

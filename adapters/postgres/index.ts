@@ -1,19 +1,15 @@
 import pg from "pg";
-import { messageOf, SetwiseError } from "../../src/errors.js";
-import type { Row } from "../../src/plan/evaluate.js";
+import { SetwiseError } from "../../src/errors.js";
 import { type Capabilities, supporting, UNLIMITED } from "../../src/source/capabilities.js";
-import { rowDecoder } from "../../src/source/decode.js";
 import { locationOf } from "../../src/source/location.js";
-import { outOfRange } from "../../src/source/misfit.js";
-import { redact } from "../../src/source/redact.js";
-import type { Fragment, Source } from "../../src/source/source.js";
-import type { SqlStatement } from "../../src/sql/parameters.js";
-import { renderFragment } from "../../src/sql/render.js";
+import type { Source } from "../../src/source/source.js";
 import { OPERATORS } from "../../src/values/operators.js";
+import { type Connection, leaseFrom } from "./connection.js";
 import { postgresDialect } from "./dialect.js";
+import { rowsPerInsert } from "./insert.js";
 import { stallsOf } from "./pool.js";
-import { readRows } from "./read-rows.js";
-import { encoding } from "./values.js";
+import { prepareRead, prepareWrite } from "./statements.js";
+import { begin } from "./transaction.js";
 
 export interface PostgresOptions {
   /** The schema of tables that name none. Without it, the connection's search path decides. */
@@ -21,8 +17,6 @@ export interface PostgresOptions {
   /** Set to false for a server built without ICU: `search`, `upper` and `lower` then run in this process. */
   readonly icu?: boolean;
 }
-
-const NUMBER_OUT_OF_RANGE = "22003";
 
 function capabilitiesOf(icu: boolean): Capabilities {
   return {
@@ -45,7 +39,7 @@ export function postgres(connection: string | pg.Pool, { schema, icu = true }: P
     throw new SetwiseError("invalid_model", "postgres() needs a connection URL or a pg Pool.");
   }
   const capabilities = capabilitiesOf(icu);
-  const [narrow, wide] = [false, true].map((width) => postgresDialect(schema, width));
+  const database = { narrow: postgresDialect(schema, false), wide: postgresDialect(schema, true), url };
   let own: pg.Pool | undefined;
 
   function pool(): pg.Pool {
@@ -55,32 +49,18 @@ export function postgres(connection: string | pg.Pool, { schema, icu = true }: P
     return own;
   }
 
-  async function* run(fragment: Fragment, first: SqlStatement, signal: AbortSignal): AsyncIterable<Row[]> {
-    const decode = rowDecoder(fragment, encoding);
-    let started = false;
-    for (let statement = first; ; statement = renderFragment(fragment, wide)) {
-      try {
-        for await (const batch of readRows(pool(), stallsOf(pool()), statement, signal)) {
-          started = true;
-          yield batch.map(decode);
-        }
-        return;
-      } catch (error) {
-        if (error instanceof SetwiseError) throw error;
-        if ((error as pg.DatabaseError).code !== NUMBER_OUT_OF_RANGE) throw redact(error, url);
-        if (started || statement !== first) throw outOfRange(fragment, messageOf(error), error);
-      }
-    }
-  }
+  const pooled: Connection = (signal) => leaseFrom(pool(), signal);
 
   return {
     kind: "postgres",
     location: locationOf("postgres", connection, schema, String(icu)),
-    capabilities: () => capabilities,
-    prepare(fragment) {
-      const statement = renderFragment(fragment, narrow);
-      return { text: statement.text, run: (signal) => run(fragment, statement, signal) };
-    },
+    capabilities: ({ columns }) => ({
+      ...capabilities,
+      writes: { batch: rowsPerInsert(columns.length), atomic: true, subqueries: true },
+    }),
+    prepare: (fragment) => prepareRead(fragment, pooled, database),
+    prepareWrite: (write) => prepareWrite(write, pooled, database),
+    begin: (options, signal) => begin(pooled, database, options, signal),
     async close() {
       const closing = own;
       own = undefined;

@@ -3,7 +3,7 @@ import { SetwiseError } from "../../src/errors.js";
 import { untilAborted } from "../../src/source/abort.js";
 
 /** A statement whose reader has fallen behind. */
-interface Stalled {
+export interface Stalled {
   /** Takes the rest of its rows into memory, which frees its connection. */
   spill(): void;
   fail(error: unknown): void;

@@ -1,7 +1,6 @@
 import pg from "pg";
 import type { SqlStatement } from "../../src/sql/parameters.js";
-import { cancel } from "./cancel.js";
-import { connect, type Stalls } from "./pool.js";
+import { type Connection, isRefusal } from "./connection.js";
 
 const BATCH_SIZE = 2048;
 /** How many batches may wait for the reader before the socket is paused. */
@@ -12,44 +11,54 @@ const READ_AHEAD = 4;
  * without a cursor, a transaction or further round trips.
  */
 export async function* readRows(
-  pool: pg.Pool,
-  stalls: Stalls,
+  connection: Connection,
   statement: SqlStatement,
   signal: AbortSignal,
 ): AsyncIterable<unknown[][]> {
-  const client = await connect(pool, stalls, signal);
+  const lease = await connection(signal);
+  const { client, stalls } = lease;
   const socket = (client as unknown as pg.Client).connection.stream;
   const batches: unknown[][][] = [[]];
   let outcome: { error: unknown } | undefined;
   let wake: (() => void) | undefined;
   let mayPause = true;
+  let running = true;
 
   const reader = {
     spill(): void {
       mayPause = false;
       resume();
     },
-    fail: (error: unknown): void => finish(error, false),
+    fail: finish,
   };
 
   function resume(): void {
     if (stalls.remove(reader)) socket.resume();
   }
 
-  function finish(error: unknown, reusable: boolean): void {
+  /** The reader takes no more rows. */
+  function finish(error: unknown): void {
     if (outcome) return;
     outcome = { error };
     resume();
     signal.removeEventListener("abort", abort);
-    if (reusable) client.off("error", reader.fail);
-    else cancel(client);
-    // A cancelled connection is never reused, since the request could reach its next statement.
-    client.release(!reusable);
+    if (running && !lease.inTransaction) {
+      running = false;
+      lease.drop();
+    }
     wake?.();
   }
 
+  function done(error?: Error): void {
+    const wasRunning = running;
+    running = false;
+    finish(error ?? undefined);
+    if (wasRunning && error && !isRefusal(error)) lease.drop();
+    else if (wasRunning) lease.end(Boolean(error));
+  }
+
   function abort(): void {
-    finish(signal.reason, false);
+    finish(signal.reason);
   }
 
   function receive({ fields }: { fields: unknown[] }): void {
@@ -61,11 +70,9 @@ export async function* readRows(
     wake?.();
   }
 
-  const done = (error?: Error): void =>
-    finish(error ?? undefined, !error || (error as pg.DatabaseError).severity === "ERROR");
   signal.addEventListener("abort", abort);
-  client.on("error", reader.fail);
   client.query(Object.assign(new pg.Query(statement, done), { handleDataRow: receive }));
+  if (signal.aborted) abort();
   try {
     while (true) {
       if (outcome?.error !== undefined) throw outcome.error;
@@ -79,6 +86,6 @@ export async function* readRows(
       }
     }
   } finally {
-    finish(undefined, false);
+    finish(undefined);
   }
 }

@@ -23,7 +23,13 @@ export function sqlType({ kind }: Type, values: readonly unknown[]): string {
 
 export function arrayText(values: readonly unknown[]): string {
   if (values.every((value) => typeof value === "number")) return `{${values.join()}}`;
-  return `{${values.map((value) => `"${toText(value).replace(/["\\]/g, "\\$&")}"`).join()}}`;
+  return `{${values.map((value) => (value === null ? "NULL" : `"${toText(value).replace(/["\\]/g, "\\$&")}"`)).join()}}`;
+}
+
+/** A value as the text that its column reads in. */
+export function storedText(value: unknown, { kind }: Type): string | null {
+  if (value === null) return null;
+  return kind === "array" ? arrayText(value as unknown[]) : kind === "json" ? JSON.stringify(value) : toText(value);
 }
 
 /** Every value arrives as text, so neither the driver's parsers nor the process's time zone play a part. */

@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { SetwiseError } from "../errors.js";
 import { Layout } from "../plan/evaluate.js";
-import type { Op } from "../plan/physical.js";
+import type { Op, ValuesOp } from "../plan/physical.js";
 import type { Expr, Query } from "../plan/query.js";
 import type { Catalog } from "../planner/context.js";
 import { explainOp } from "../planner/explain.js";
@@ -15,7 +15,8 @@ import { SIZES } from "./sizes.js";
 
 export interface Request {
   readonly stores: Stores;
-  readonly query: Query;
+  /** Or rows that are already at hand. */
+  readonly query: Query | ValuesOp;
   readonly output: Expr;
   /** If given, each value of the answer is an array: the output, then these. */
   readonly beside?: readonly Expr[];

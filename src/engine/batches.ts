@@ -7,8 +7,8 @@ export function* inBatches(rows: readonly Row[]): Iterable<Row[]> {
 }
 
 /** Regroups rows into windows of `size`. Only the last may be smaller, and none is empty. */
-export async function* windows(batches: Batches, size: number): AsyncIterable<Row[]> {
-  let window: Row[] = [];
+export async function* windows<T>(batches: AsyncIterable<T[]> | Iterable<T[]>, size: number): AsyncIterable<T[]> {
+  let window: T[] = [];
   for await (const batch of batches) {
     for (const row of batch) {
       if (window.push(row) < size) continue;

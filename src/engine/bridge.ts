@@ -2,12 +2,10 @@ import { Layout } from "../plan/evaluate.js";
 import { list } from "../plan/nodes.js";
 import type { BridgeJoin } from "../plan/physical.js";
 import { withBaseCondition } from "../plan/query.js";
-import { hasNul } from "../planner/support.js";
-import { keyBytes, type ListLimits } from "../source/capabilities.js";
-import { type Hash, speller } from "../values/keys.js";
-import { itemType } from "../values/types.js";
+import type { Hash } from "../values/keys.js";
 import { merge, timed } from "./batches.js";
 import { fetchRows } from "./fetch.js";
+import { Chunk, storedKeys } from "./key-chunks.js";
 import { attach, type KeyEntry, readKeys, targetHashes } from "./key-table.js";
 import { type Batches, count, type Frame } from "./run.js";
 
@@ -42,63 +40,13 @@ async function* ownedChunks(op: BridgeJoin, frame: Frame): AsyncIterable<Batches
   if (!chunk.isEmpty) yield joined(chunk.take());
 }
 
-class Chunk<Id> {
-  readonly #limits: ListLimits;
-  #keys = new Map<Id, unknown>();
-  #bytes = 0;
-
-  constructor(limits: ListLimits) {
-    this.#limits = limits;
-  }
-
-  get isEmpty(): boolean {
-    return this.#keys.size === 0;
-  }
-
-  /** Says whether the chunk is now full. */
-  add(id: Id, key: unknown): boolean {
-    this.#keys.set(id, key);
-    this.#bytes += keyBytes(key);
-    const { maxCount, maxBytes, maxTuples = maxCount } = this.#limits;
-    return this.#keys.size >= (Array.isArray(key) ? maxTuples : maxCount) || this.#bytes >= maxBytes;
-  }
-
-  take(): Map<Id, unknown> {
-    const keys = this.#keys;
-    this.#keys = new Map();
-    this.#bytes = 0;
-    return keys;
-  }
-}
-
 async function* send(op: BridgeJoin, keys: ReadonlyMap<unknown, unknown>, { run }: Frame): Batches {
   const { target } = op;
   count(run, op, "keys", keys.size);
-  let values = storedKeys(op, keys.values());
-  if (run.stores.source(target.table).capabilities(target.table).rejectsNul)
-    values = values.filter((value) => !hasNul(value));
+  const can = run.stores.source(target.table).capabilities(target.table);
+  const values = storedKeys(op.originKeys, op.columns, keys.values(), can);
   if (values.length === 0) return;
   const query = withBaseCondition(target.fragment.query, list(op.columns, values));
   const rows = fetchRows(target, { ...target.fragment, query }, run);
   yield* run.figures ? timed(rows, (ms, n) => [count(run, target, "ms", ms), count(run, target, "rows", n)]) : rows;
-}
-
-/** The keys in the types of the target's columns. A key that no such column could hold is left out. */
-function storedKeys({ originKeys, columns }: BridgeJoin, keys: Iterable<unknown>): unknown[] {
-  const spellers = columns.map((column, i) => speller(originKeys[i].type, itemType(column.type)));
-  const values: unknown[] = [];
-  for (const key of keys) {
-    if (spellers.length === 1) {
-      spellers[0](key, values);
-      continue;
-    }
-    let tuples: unknown[][] = [[]];
-    spellers.forEach((spell, i) => {
-      const parts: unknown[] = [];
-      spell((key as unknown[])[i], parts);
-      tuples = tuples.flatMap((tuple) => parts.map((part) => [...tuple, part]));
-    });
-    values.push(...tuples);
-  }
-  return values;
 }

@@ -34,13 +34,18 @@ async function* runStatement(table: Table, fragment: Fragment, { stores, signal 
       yield batch;
     }
   } catch (error) {
-    signal.throwIfAborted();
-    if (error instanceof SetwiseError) throw error;
-    const message = `Source "${table.source}" failed on table "${table.name}": ${messageOf(error)}`;
-    throw new SetwiseError("source_failed", message, { ...tableDetails(table), cause: error });
+    throw sourceFailure(error, table, signal);
   } finally {
     stores.onQuery?.({ source: table.source, text: statement.text, ...spent });
   }
+}
+
+/** What an adapter threw, as a `SetwiseError`. */
+export function sourceFailure(error: unknown, table: Table, signal: AbortSignal): unknown {
+  if (signal.aborted) return signal.reason;
+  if (error instanceof SetwiseError) return error;
+  const message = `Source "${table.source}" failed on table "${table.name}": ${messageOf(error)}`;
+  return new SetwiseError("source_failed", message, { ...tableDetails(table), cause: error });
 }
 
 /** Reads the column again beside the id. Fetching ids only after a failure keeps every good read lean. */

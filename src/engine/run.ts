@@ -20,9 +20,16 @@ export interface FetchOptions {
   readonly timeout?: number | undefined;
 }
 
+/** A table, or just its source. */
+export type Place = Pick<Table, "source" | "location"> & Partial<Pick<Table, "name">>;
+
 /** What a question needs from its federation. */
 export interface Stores {
-  source(table: Table): Source;
+  source(place: Place): Source;
+  /** Inside a user's transaction, the one source that may be written. */
+  readonly confinedTo?: Place;
+  /** The locations in which the running call has already made itself atomic. */
+  readonly atomicIn?: readonly string[];
   readonly onQuery: ((event: QueryEvent) => void) | undefined;
 }
 
@@ -73,6 +80,11 @@ export interface Deadline {
 const MAX_TIMEOUT = 2 ** 31 - 1;
 const ABANDONED = new SetwiseError("aborted", "The result is no longer needed.");
 
+/** A call inside another fails as the outer one does. */
+function abortError(cause: unknown): SetwiseError {
+  return cause instanceof SetwiseError ? cause : new SetwiseError("aborted", "The call was aborted.", { cause });
+}
+
 /** A signal that aborts, with a `SetwiseError`, when the caller's does or time runs out. */
 export function startDeadline({ signal, timeout }: FetchOptions): Deadline {
   if (timeout !== undefined && !(typeof timeout === "number" && timeout >= 0)) {
@@ -81,8 +93,7 @@ export function startDeadline({ signal, timeout }: FetchOptions): Deadline {
   if (signal && typeof signal.addEventListener !== "function")
     throw new SetwiseError("invalid_query", "signal must be an AbortSignal, such as an AbortController's signal.");
   const controller = new AbortController();
-  const abort = (): void =>
-    controller.abort(new SetwiseError("aborted", "The call was aborted.", { cause: signal?.reason }));
+  const abort = (): void => controller.abort(abortError(signal?.reason));
   const expire = (): void =>
     controller.abort(new SetwiseError("timeout", `The call did not finish within ${timeout} ms.`));
   const timer = timeout === undefined || timeout > MAX_TIMEOUT ? undefined : setTimeout(expire, timeout).unref();

@@ -1,26 +1,73 @@
 import { SetwiseError } from "../errors.js";
-import { Expr } from "../model/expr.js";
-import type { Extension } from "../model/extension.js";
-import type { Typed } from "../model/kinds.js";
-import { TERM } from "../model/operands.js";
+import type { Expr } from "../model/expr.js";
+import type { ExtendedTable, Extension } from "../model/extension.js";
+import type { Condition, Typed } from "../model/kinds.js";
+import type { UntypedRow } from "../model/untyped.js";
 
-/** Hides the rows whose flag is true, or whose timestamp is set. */
-export function softDelete<const N extends string>(
-  column: N,
-): Extension<Readonly<Record<N, Typed<unknown, "boolean" | "timestamp">>>> {
+export interface SoftDeleteMethods {
+  /** This set with its deleted rows too. */
+  withDeleted(): this;
+  /** Just the deleted rows that this set would have. */
+  onlyDeleted(): this;
+  /** Brings back the rows of `onlyDeleted()`, and says how many. */
+  restore(): Promise<number>;
+  /** Removes the rows of `onlyDeleted()` for good, and says how many. */
+  purge(): Promise<number>;
+}
+
+type Marked<N extends string> = Readonly<Record<N, Typed<unknown, "boolean" | "timestamp">>>;
+
+/** The part of a set that the methods use. */
+interface Rows<N extends string> extends SoftDeleteMethods {
+  where(condition: (row: Marked<N>) => Condition): this;
+  updateAll(changes: UntypedRow): Promise<number>;
+  deleteAll(): Promise<number>;
+}
+
+/** Makes a delete set a boolean flag or a nullable timestamp, and hides the rows that have it set. */
+export function softDelete<const N extends string>(column: N): Extension<Marked<N>, N, SoftDeleteMethods> {
+  function markOf({ columns }: ExtendedTable): { isFlag: boolean; nullable: boolean } {
+    const { type, nullable = false } = columns.find(({ name }) => name === column) ?? {};
+    if (type === "boolean" || (type === "timestamp" && nullable)) return { isFlag: type === "boolean", nullable };
+    throw new SetwiseError("invalid_model", `"${column}" must be a boolean column or a nullable timestamp.`, {
+      column,
+    });
+  }
+  const live = (table: ExtendedTable): false | null => (markOf(table).isFlag ? false : null);
+  const flagIn = (row: Marked<N>): Expr<boolean | null> => row[column] as Expr<boolean | null>;
+
   return {
     name: "softDelete",
-    condition(row) {
-      const mark: unknown = row[column];
-      const term = mark instanceof Expr ? mark[TERM] : undefined;
-      const flag = mark as Expr<boolean | null>;
-      if (term?.type.kind === "boolean") return term.nullable ? flag.eq(false).or(flag.isNull()) : flag.eq(false);
-      if (term?.type.kind === "timestamp" && term.nullable) return flag.isNull();
-      throw new SetwiseError(
-        "invalid_model",
-        `softDelete needs "${column}" to be a boolean column or a nullable timestamp`,
-        { column },
-      );
+    fills: [column],
+    condition(row, table) {
+      const { isFlag, nullable } = markOf(table);
+      const flag = flagIn(row);
+      return !isFlag ? flag.isNull() : nullable ? flag.eq(false).or(flag.isNull()) : flag.eq(false);
     },
+    beforeWrite(write) {
+      if (write.kind === "insert") for (const row of write.rows) row[column] ??= live(write.table);
+      if (write.kind !== "delete") return undefined;
+      // A row that is deleted again keeps its first time.
+      return {
+        update: {
+          [column]: markOf(write.table).isFlag || (write.row[column] as Expr<Date | null>).coalesce(new Date()),
+        },
+      };
+    },
+    methods: ({ lifted, unhooked, tableOf }) => ({
+      withDeleted() {
+        return lifted(this);
+      },
+      onlyDeleted() {
+        const { isFlag } = markOf(tableOf(this));
+        return lifted(this as Rows<N>).where((row) => (isFlag ? flagIn(row).eq(true) : flagIn(row).isNotNull()));
+      },
+      restore() {
+        return (this.onlyDeleted() as Rows<N>).updateAll({ [column]: live(tableOf(this)) });
+      },
+      purge() {
+        return unhooked(this.onlyDeleted() as Rows<N>).deleteAll();
+      },
+    }),
   };
 }

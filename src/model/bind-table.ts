@@ -4,51 +4,115 @@ import type { Source } from "../source/source.js";
 import { isComparable, typeName } from "../values/types.js";
 import { show } from "../values/write.js";
 import { type ColumnDefinition, ColumnType } from "./columns.js";
+import type { Join } from "./join.js";
+import type { Entity } from "./state.js";
 import type { Definition } from "./table.js";
 
-/** Checks a table's definition, and ties it to its source. `label` is its name in the federation. */
+type Stored = Pick<Entity, "table" | "tables" | "columns" | "title" | "version" | "marks">;
+
+/** Checks a table's definition, and ties it and its joined tables to their sources. `label` is its name in the federation. */
 export function bindTable(
-  { place, schema, columns: declared }: Definition,
+  { place, schema, columns: declared, joins = [] }: Definition,
   label: string,
   sources: ReadonlyMap<string, Source>,
-): { table: Table; title: Column | undefined } {
-  const name = place ? place.name : label;
+): Stored {
+  const ownName = place ? place.name : label;
   const fail = (problem: string, column?: string): never => {
-    const subject = `Table "${name}"${label === name ? "" : ` (${label})`}`;
-    throw new SetwiseError("invalid_model", `${subject} ${problem}.`, { source: place?.source, table: name, column });
+    const subject = `Table "${ownName}"${label === ownName ? "" : ` (${label})`}`;
+    throw new SetwiseError("invalid_model", `${subject} ${problem}.`, {
+      source: place?.source,
+      table: ownName,
+      column,
+    });
   };
-  if (!isName(name) || (schema !== undefined && !isName(schema)))
-    fail("needs a name that is text, not empty and without U+0000");
-  const source =
-    place &&
-    (sources.get(place.source) ??
-      fail(`names the source ${show(place.source)}, but the sources are: ${[...sources.keys()].join(", ")}`));
+  const marks = new Map<Column, ColumnDefinition>();
 
-  const columns: Column[] = [];
-  const id: Column[] = [];
-  const table: Table = { source: place?.source ?? "", location: source?.location ?? "", name, schema, columns, id };
-  let title: Column | undefined;
-  for (const [field, type] of Object.entries(declared ?? {})) {
-    if (!(type instanceof ColumnType))
-      return fail(`needs a type such as t.text() for its column "${field}", not ${show(type)}`, field);
-    const { definition } = type;
-    const problem = columnProblem(field, definition);
-    if (problem) fail(`has a column "${field}" ${problem}`, field);
-    const { stored, nullable = false, storeOrder = false } = definition;
-    const column: Column = { table, name: field, stored, type: definition.type, nullable, storeOrder };
-    columns.push(column);
-    if (definition.id) id.push(column);
-    if (definition.title) title ??= column;
+  function bind(
+    at: Definition["place"],
+    schemaName: string | undefined,
+    definitions: [string, ColumnDefinition][],
+    joined: boolean,
+  ): Table {
+    const name = at ? at.name : label;
+    if (!isName(name) || (schemaName !== undefined && !isName(schemaName)))
+      fail("needs a name that is text, not empty and without U+0000");
+    const source =
+      at &&
+      (sources.get(at.source) ??
+        fail(`names the source ${show(at.source)}, but the sources are: ${[...sources.keys()].join(", ")}`));
+    const [columns, id]: Column[][] = [[], []];
+    const table: Table = {
+      source: at?.source ?? "",
+      location: source?.location ?? "",
+      name,
+      schema: schemaName,
+      columns,
+      id,
+      joined,
+    };
+    for (const [field, definition] of definitions) {
+      const problem = columnProblem(field, definition);
+      if (problem) fail(`has a column "${field}" ${problem}`, field);
+      const { type, stored, unique, nullable = false, storeOrder = false } = definition;
+      const column: Column = { table, name: field, stored, type, nullable, storeOrder, unique };
+      marks.set(column, definition);
+      columns.push(column);
+      if (definition.id) id.push(column);
+    }
+    return table;
   }
-  if (columns.length === 0) fail("has no columns");
-  return { table, title };
+
+  const definitionsOf = (types: object | undefined): [string, ColumnDefinition][] =>
+    Object.entries(types ?? {}).map(([field, type]) => [
+      field,
+      type instanceof ColumnType
+        ? type.definition
+        : fail(`needs a type such as t.text() for its column "${field}", not ${show(type)}`, field),
+    ]);
+
+  const table = bind(place, schema, definitionsOf(declared), false);
+  if (table.columns.length === 0) fail("has no columns");
+
+  function bindJoin(join: Join): Table {
+    const keys = join?.key === undefined ? table.id.map(({ stored }) => stored) : [join.key].flat();
+    if (table.id.length === 0 || keys.length !== table.id.length)
+      fail(`needs an id, and a key of as many columns, to join ${show(join?.name)}`);
+    const id = table.id.map(({ name, type }, i): [string, ColumnDefinition] => [
+      name,
+      { type, stored: keys[i], id: true },
+    ]);
+    const own = definitionsOf(join.columns);
+    const marked = own.find(([, definition]) => definition.id || definition.version);
+    if (marked) fail(`joins a column "${marked[0]}" that is an id or a version, which only its own can be`, marked[0]);
+    return bind(join, join.schema, [...id, ...own], true);
+  }
+
+  const parts = joins.map(bindJoin);
+  const columns = [...table.columns, ...parts.flatMap((part) => part.columns.slice(part.id.length))];
+  const repeated = columns.find(({ name }, i) => columns.findIndex((other) => other.name === name) < i);
+  if (repeated) fail(`has two columns named "${repeated.name}"`, repeated.name);
+  const marked = (mark: "title" | "version"): Column[] => columns.filter((column) => marks.get(column)?.[mark]);
+  if (marked("version").length > 1) fail("has more than one version column");
+  return {
+    table,
+    tables: [table, ...parts],
+    columns,
+    title: marked("title")[0],
+    version: marked("version")[0],
+    marks: (column) => marks.get(column) as ColumnDefinition,
+  };
 }
 
-function columnProblem(name: string, { stored, type, id, nullable, storeOrder }: ColumnDefinition): string | undefined {
+function columnProblem(
+  name: string,
+  { stored, type, id, nullable, storeOrder, unique, version }: ColumnDefinition,
+): string | undefined {
   if (name === "__proto__" || !isName(name)) return "whose name cannot be used: give it as the stored name of another";
   if (stored !== undefined && !isName(stored)) return `whose stored name, ${show(stored)}, cannot be used`;
   if (id && nullable) return "that is both an id and nullable";
-  if (id && !isComparable(type)) return `that is an id, which ${typeName(type)} cannot be`;
+  if ((id || unique) && !isComparable(type))
+    return `that is ${id ? "an id" : "unique"}, which ${typeName(type)} cannot be`;
+  if (version && (type.kind !== "int" || nullable || id)) return "that is a version, which must be a plain t.int()";
   return storeOrder && type.kind !== "text" ? "that asks for the store's order, which only text can" : undefined;
 }
 

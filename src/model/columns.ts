@@ -12,6 +12,10 @@ export interface ColumnDefinition {
   readonly id?: boolean;
   readonly title?: boolean;
   readonly storeOrder?: boolean;
+  readonly unique?: boolean;
+  readonly generated?: boolean;
+  readonly version?: boolean;
+  readonly initial?: () => unknown;
 }
 
 /** A column's type and marks. Each mark gives a new column type. */
@@ -38,6 +42,29 @@ export class ColumnType<T = unknown, K extends Kind = Kind, Marks extends string
 
   nullable(): ColumnType<T | null, K, Marks> {
     return new ColumnType({ ...this.definition, nullable: true });
+  }
+
+  /** The value of a new row that gives none. A function is called for each row. */
+  default(value: T | (() => T)): ColumnType<T, K, Marks | "optional"> {
+    return new ColumnType({
+      ...this.definition,
+      initial: typeof value === "function" ? (value as () => T) : () => value,
+    });
+  }
+
+  /** Leaves the value of a new row that gives none to the store: a sequence, a SQL default or a generated column. */
+  generated(): ColumnType<T, K, Marks | "optional"> {
+    return new ColumnType({ ...this.definition, generated: true });
+  }
+
+  /** No two rows may have the same value, other than null. */
+  unique(): ColumnType<T, K, Marks> {
+    return new ColumnType({ ...this.definition, unique: true });
+  }
+
+  /** Counts the row's changes, from 1. Saving a record of an older version is a conflict. */
+  version(this: Typed<number, "int">): ColumnType<T, K, Marks | "optional"> {
+    return new ColumnType({ ...(this as ColumnType).definition, version: true });
   }
 
   /** Orders this text by the column's own collation, in questions that one SQL source filters and orders alone. */

@@ -3,10 +3,12 @@ import { computedField, derivedField } from "./computed.js";
 import type { Expr } from "./expr.js";
 import type { Typed } from "./kinds.js";
 import { DECLARATION, type Declaration, follow, resolveReference } from "./references.js";
-import { RowSet, setOf } from "./row-set.js";
-import type { Columns, Fields, HasFields, IdOf, Selected, Shape, Single, SingleIf, Values } from "./rows.js";
+import { setOf } from "./row-set.js";
+import type { Columns, Fields, HasFields, Selected, Shape, Single, SingleIf, Values } from "./rows.js";
 import { type Entity, stateOf } from "./state.js";
 import { combine } from "./steps.js";
+import { WritableSet } from "./writable-set.js";
+import type { Supplies } from "./writes/types.js";
 
 type Name<C> = keyof C & string;
 type Names<C> = Name<C> | readonly Name<C>[];
@@ -22,10 +24,16 @@ export type One<Target> = <S extends { readonly "~single": unknown }>(this: S) =
 
 export type Many<Target> = () => Target;
 
+type TargetName<Key> = Key extends { readonly to: infer To }
+  ? TargetName<To>
+  : Key extends readonly (infer N)[]
+    ? N & string
+    : Key & string;
+
 type ArrayName<C extends Columns> = { [N in keyof C]: C[N]["~type"]["kind"] extends "array" ? N : never }[keyof C];
 
 /** The rows of one table. A model extends this through `table()`, and its own methods survive every step. */
-export class DataSet<C extends Columns> extends RowSet<C, IdOf<C>, never> {
+export class DataSet<C extends Columns> extends WritableSet<C> {
   /** Declares a reference to the row that a column of this table points at. An array of ids points at many. */
   one<Target extends HasFields, const Key extends Names<C> | KeyColumns<C, Target["~fields"]>>(
     target: new () => Target,
@@ -35,10 +43,10 @@ export class DataSet<C extends Columns> extends RowSet<C, IdOf<C>, never> {
   }
 
   /** Declares a reference to the rows whose column `key` holds this table's id. */
-  many<Target extends HasFields>(
+  many<Target extends HasFields, const Key extends Names<Target["~fields"]> | KeyColumns<C, Target["~fields"]>>(
     target: new () => Target,
-    key: Names<Target["~fields"]> | KeyColumns<C, Target["~fields"]>,
-  ): Many<Target> {
+    key: Key,
+  ): Many<Target & Supplies<TargetName<Key>>> {
     return reference(this, { kind: "many", target, key });
   }
 

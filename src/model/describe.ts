@@ -2,7 +2,7 @@ import type { Field, Kind } from "../values/types.js";
 import { Expr } from "./expr.js";
 import { TERM } from "./operands.js";
 import { declarationsOf, resolveReference } from "./references.js";
-import { fieldsOf, rowOf, type State } from "./state.js";
+import { fieldsOf, fieldTerm, rowOf, type State } from "./state.js";
 
 export interface FieldDescription {
   readonly name: string;
@@ -10,6 +10,7 @@ export interface FieldDescription {
   readonly nullable: boolean;
   /** A column's name in the store, if the model gives one. */
   readonly stored?: string;
+  readonly unique?: boolean;
   /** A decimal's digits after the point. */
   readonly scale?: number;
   /** An enum's values. */
@@ -75,10 +76,13 @@ export function describeSet(state: State): SetDescription {
   };
 }
 
-function describeField({ name, type, nullable, stored }: Field): FieldDescription {
+export function describeField(field: Field): FieldDescription {
+  const { name, type, stored } = field;
+  const { nullable } = fieldTerm(Symbol(), field);
   return {
     ...{ name, type: type.kind, nullable },
     ...(stored !== undefined && { stored }),
+    ...("unique" in field && field.unique === true && { unique: true }),
     ...(type.kind === "decimal" && type.scale !== undefined && { scale: type.scale }),
     ...(type.kind === "text" && type.values && { values: [...type.values] }),
     ...(type.kind === "array" && { item: describeField({ name, ...type.item }) }),

@@ -1,15 +1,18 @@
 import type { Stores } from "../engine/run.js";
 import { messageOf, SetwiseError } from "../errors.js";
+import type { Filter } from "../plan/logical.js";
 import { type Column, tableDetails } from "../plan/table.js";
 import type { Source } from "../source/source.js";
 import type { Field } from "../values/types.js";
 import { show } from "../values/write.js";
 import { bindTable } from "./bind-table.js";
 import { expand } from "./computed.js";
+import { extendedTable } from "./extension-access.js";
 import { declarationsOf, resolveReference } from "./references.js";
 import type { Entity, ModelClass, State } from "./state.js";
 import { where } from "./steps.js";
 import { DEFINITION, type Definition } from "./table.js";
+import { columnNamed } from "./writes/cells.js";
 
 /** Binds model classes to one federation's sources: those that it lists, and all that their references reach. */
 export function bindEntities(
@@ -34,11 +37,14 @@ export function bindEntities(
   }
 
   function createEntity(model: ModelClass, definition: Definition, name: string): Entity {
-    const { table, title } = bindTable(definition, name, sources);
+    const stored = bindTable(definition, name, sources);
+    const { table } = stored;
     const hidden = new Map<ModelClass, Map<string, Column>>();
     let all: State | undefined;
     const entity: Entity = {
-      ...{ model, name, table, title, entityOf },
+      ...{ ...stored, model, name, entityOf },
+      extensions: definition.extensions ?? [],
+      recordMethods: definition.records ?? {},
       stored: definition.place !== undefined,
       all() {
         const scan: State = {
@@ -49,7 +55,7 @@ export function bindEntities(
           strategy: undefined,
           single: false,
         };
-        all ??= withStandingConditions(scan, entity, definition);
+        all ??= withStandingConditions(scan, entity);
         return all;
       },
       embeddedColumn(target, path) {
@@ -80,7 +86,7 @@ function blank({ model, table }: Entity): object {
 function checkMembers(entity: Entity): void {
   const instance = blank(entity);
   const { table } = entity;
-  const clash = table.columns.find(({ name }) => Object.hasOwn(instance, name));
+  const clash = entity.columns.find(({ name }) => Object.hasOwn(instance, name));
   if (clash) {
     const message = `Table "${table.name}" declares "${clash.name}" both as a column and as a member of its class.`;
     throw new SetwiseError("invalid_model", message, { ...tableDetails(table), column: clash.name });
@@ -88,10 +94,14 @@ function checkMembers(entity: Entity): void {
   for (const [name, declaration] of declarationsOf(instance)) resolveReference(entity, declaration, name);
 }
 
-function withStandingConditions(scan: State, entity: Entity, { extensions = [] }: Definition): State {
-  return extensions.reduce((state, { name, condition }) => {
+function withStandingConditions(scan: State, entity: Entity): State {
+  function apply(state: State, extension: Entity["extensions"][number]): State {
+    const { name, condition, fills = [] } = extension;
     try {
-      return condition ? expand(entity, name, () => where(state, condition)) : state;
+      for (const column of fills) columnNamed(entity, column);
+      if (!condition) return state;
+      const { plan } = expand(entity, name, () => where(state, (row: unknown) => condition(row, extendedTable(scan))));
+      return { ...state, plan: { ...(plan as Filter), standing: extension } };
     } catch (cause) {
       const details = {
         ...tableDetails(entity.table),
@@ -104,7 +114,8 @@ function withStandingConditions(scan: State, entity: Entity, { extensions = [] }
         details,
       );
     }
-  }, scan);
+  }
+  return entity.extensions.reduce(apply, scan);
 }
 
 /** An array of documents is read whole, with the arrays embedded in them. A missing array has no documents. */

@@ -11,6 +11,7 @@ import type {
   DefaultKind,
   EitherKind,
   EitherValue,
+  Naming,
   NullOf,
   NumberOf,
   NumberOperand,
@@ -28,7 +29,8 @@ import { expectKind, TERM } from "./operands.js";
 /** The key under which `values()` gives what `in` needs. */
 export const KEYS = Symbol("keys");
 
-type Test<T> = Expr<boolean | NullOf<T>, "boolean">;
+type Test<T, N extends PropertyKey = never> = Expr<boolean | NullOf<T>, "boolean", N>;
+type NamesOf<O> = O extends Naming<infer R> ? keyof R : never;
 type Text = Typed<unknown, "text">;
 type Num = Typed<unknown, Numeric>;
 type Moment = Typed<unknown, "timestamp" | "date">;
@@ -51,11 +53,13 @@ export class Ordering {
 }
 
 /**
- * A value for each row, to be worked out when a question is asked. `T` is its JavaScript type and `K` its declared kind.
+ * A value for each row, to be worked out when a question is asked. `T` is its JavaScript type and `K` its declared kind;
+ * `N` names the column that it is or fixes, which an insert into the narrowed set may then leave out.
  * An operator gives null if an operand is null, unless it says otherwise.
  */
-export class Expr<T = unknown, K extends Kind = DefaultKind<T>> implements Typed<T, K> {
+export class Expr<T = unknown, K extends Kind = DefaultKind<T>, N extends PropertyKey = never> implements Typed<T, K> {
   declare readonly "~type": { readonly value: T; readonly kind: K };
+  declare readonly "~names"?: Readonly<Record<N, true>>;
   #term: Term | (() => Term);
 
   /** @internal A function is called when the expression is first used. */
@@ -69,7 +73,7 @@ export class Expr<T = unknown, K extends Kind = DefaultKind<T>> implements Typed
     return this.#term;
   }
 
-  eq<O extends Operand<T, K>>(other: O): Test<T | ValueOf<O>> {
+  eq<O extends Operand<T, K>>(other: O): Test<T | ValueOf<O>, N> {
     return new Expr(compare("eq", this[TERM], other));
   }
 
@@ -118,7 +122,7 @@ export class Expr<T = unknown, K extends Kind = DefaultKind<T>> implements Typed
   }
 
   /** False if any operand is; otherwise null if any is. */
-  and<O extends Condition[]>(this: Condition, ...others: O): Test<T | ValueOf<O[number]>> {
+  and<O extends Condition[]>(this: Condition, ...others: O): Test<T | ValueOf<O[number]>, N | NamesOf<O[number]>> {
     return new Expr(
       call(
         "and",

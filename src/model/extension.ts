@@ -1,8 +1,83 @@
+import type { FieldDescription } from "./describe.js";
 import type { Condition } from "./kinds.js";
+import type { HasFields } from "./rows.js";
+import type { UntypedRow, UntypedSet } from "./untyped.js";
 
-/** Behaviour that a table takes on through `table(…, { extensions })`. `Row` is what it needs of the table's fields. */
-export interface Extension<Row = unknown> {
+/**
+ * Behaviour that a table takes on through `table(…, { extensions })`.
+ * `Row` is what it needs of the table's fields, `Filled` the columns that it fills, and `Methods` what it adds to sets.
+ */
+export interface Extension<Row = unknown, Filled extends string = never, Methods = unknown> {
   readonly name: string;
-  /** A standing condition: rows that fail it are in no set of the table, by any route. */
-  readonly condition?: (row: Row) => Condition;
+  /** A standing condition: rows that fail it are in no set of the table, and no write may make a row fail it. */
+  readonly condition?: (row: Row, table: ExtendedTable) => Condition;
+  /** Columns that an insert may leave out because this fills them. `replace` leaves them as they are. */
+  readonly fills?: readonly Filled[];
+  /** Sees every write first. It may change the rows or changes in place, or throw to refuse. */
+  readonly beforeWrite?: (write: PendingWrite<Row>) => Awaitable<DeleteInstead | undefined> | Awaitable<void>;
+  /** Follows every write. Where the store has transactions it runs in the write's own, so a throw undoes the write. */
+  readonly afterWrite?: (write: PendingWrite<Row>, outcome: WriteOutcome) => Awaitable<unknown>;
+  /** Gives methods for the table's sets. */
+  readonly methods?: (access: ExtensionAccess) => Methods;
+}
+
+export type Awaitable<T> = T | PromiseLike<T>;
+
+export interface ExtendedTable {
+  /** The stored name. */
+  readonly name: string;
+  readonly columns: readonly FieldDescription[];
+}
+
+/** What only an extension's own methods can do with a set. */
+export interface ExtensionAccess {
+  tableOf(set: object): ExtendedTable;
+  /** The set without this extension's standing condition. */
+  lifted<S extends object>(set: S): S;
+  /** The set with writes that skip this extension's hooks. */
+  unhooked<S extends object>(set: S): S;
+}
+
+interface WriteContext {
+  readonly table: ExtendedTable;
+  /** Another table's set, in the same transaction as this write if there is one. */
+  setOf<S extends HasFields>(model: new () => S): S;
+}
+
+export type PendingWrite<Row = unknown> = PendingInsert | PendingUpdate<Row> | PendingDelete<Row>;
+
+/** One batch of new rows, with their defaults. Values that the store generates are absent. */
+export interface PendingInsert extends WriteContext {
+  readonly kind: "insert";
+  readonly rows: readonly UntypedRow[];
+}
+
+export interface PendingUpdate<Row = unknown> extends WriteContext {
+  readonly kind: "update";
+  /** The rows that it is aimed at. */
+  readonly set: UntypedSet;
+  /** New values by column: plain values, or expressions of `row`. */
+  readonly changes: UntypedRow;
+  readonly row: Row;
+  /** Whether another extension turned a delete into this. */
+  readonly insteadOfDelete: boolean;
+  /** Reads the rows as the changes so far would leave them. */
+  preview(): AsyncIterable<UntypedRow>;
+}
+
+export interface PendingDelete<Row = unknown> extends WriteContext {
+  readonly kind: "delete";
+  readonly set: UntypedSet;
+  readonly row: Row;
+}
+
+/** What `beforeWrite` returns to turn a delete into an update, which may take the rows out of this extension's condition. */
+export interface DeleteInstead {
+  readonly update: UntypedRow;
+}
+
+export interface WriteOutcome {
+  readonly count: number;
+  /** The rows as stored: for an insert, and for an update of one row by its id. */
+  readonly rows: readonly UntypedRow[] | undefined;
 }

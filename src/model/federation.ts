@@ -1,10 +1,9 @@
 import type { QueryEvent, Stores } from "../engine/run.js";
 import { invalidQuery, SetwiseError } from "../errors.js";
-import { type Table, tableDetails } from "../plan/table.js";
 import type { Source } from "../source/source.js";
 import { bindEntities } from "./entities.js";
-import { setOf } from "./row-set.js";
 import type { HasFields } from "./rows.js";
+import { setsOf, type TransactionOptions } from "./transactions.js";
 
 export type Tables = Readonly<Record<string, new () => HasFields>>;
 
@@ -17,7 +16,19 @@ export interface FederationOptions<T extends Tables> {
 }
 
 /** Each table's set, under its name. */
-export type Federation<T extends Tables> = { readonly [N in keyof T]: T[N] extends new () => infer S ? S : never } & {
+export type Transaction<T extends Tables> = { readonly [N in keyof T]: T[N] extends new () => infer S ? S : never } & {
+  /**
+   * Runs `work` in one transaction on one source, and commits unless it throws. `tx` has the same sets, which see
+   * its writes and can write only that source. On `tx` itself, this makes a savepoint.
+   */
+  transaction<R>(
+    source: string,
+    work: (tx: Transaction<T>) => R | PromiseLike<R>,
+    options?: TransactionOptions,
+  ): Promise<R>;
+};
+
+export type Federation<T extends Tables> = Transaction<T> & {
   /** Ends the connections that Setwise opened. Pools and clients that you passed in stay open. */
   close(): Promise<void>;
 };
@@ -42,19 +53,17 @@ export function federation<T extends Tables>(options: FederationOptions<T>): Fed
   let closing: Promise<void> | undefined;
   const stores: Stores = {
     onQuery: options.onQuery,
-    source(table: Table) {
-      if (closing) throw new SetwiseError("closed", "The federation is closed.", tableDetails(table));
+    source(table) {
+      const details = { source: table.source, table: table.name };
+      if (closing) throw new SetwiseError("closed", "The federation is closed.", details);
       const source = byLocation.get(table.location);
       if (source) return source;
-      throw invalidQuery(
-        `Table "${table.name}" belongs to another federation, whose source this one lacks.`,
-        tableDetails(table),
-      );
+      throw invalidQuery(`Table "${table.name}" belongs to another federation, whose source this one lacks.`, details);
     },
   };
 
   const entities = bindEntities(new Map(Object.entries(options.tables)), sources, stores);
-  const sets = Object.fromEntries([...entities].map(([name, entity]) => [name, setOf(entity.all())]));
+  const sets = setsOf(entities, sources, stores);
   const close = (): Promise<void> => {
     closing ??= Promise.all([...byLocation.values()].map((source) => source.close())).then(() => {});
     return closing;

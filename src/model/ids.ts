@@ -1,7 +1,7 @@
 import { invalidQuery } from "../errors.js";
-import type { FieldTerm, Term } from "../plan/logical.js";
+import type { FieldTerm, RowVariable, Term } from "../plan/logical.js";
 import { FALSE, junction } from "../plan/nodes.js";
-import { tableDetails } from "../plan/table.js";
+import { type Table, tableDetails } from "../plan/table.js";
 import { isPlainObject } from "../values/json.js";
 import { textToKey } from "../values/keys.js";
 import { show } from "../values/write.js";
@@ -12,6 +12,21 @@ import { filtered } from "./steps.js";
 export function withId(state: State, id: unknown, method: string): State {
   const table = state.entity?.table;
   if (!table) throw invalidQuery(`${method}() needs rows that have an id, and grouped rows have none.`);
+  const row = Symbol();
+  return filtered(state, row, junction("and", idConditions(table, row, id, method)));
+}
+
+/** An id's values in the types of its columns; undefined if no row could have it. */
+export function idValues(table: Table, id: unknown, method: string): unknown[] | undefined {
+  const values = idConditions(table, Symbol(), id, method).map((condition) => {
+    const value = condition.kind === "call" && condition.op === "eq" ? condition.args[1] : undefined;
+    if (!value || value.kind === "literal") return value?.value;
+    throw invalidQuery(`${method}() needs an id that is a plain value.`, tableDetails(table));
+  });
+  return values.includes(undefined) ? undefined : values;
+}
+
+function idConditions(table: Table, row: RowVariable, id: unknown, method: string): Term[] {
   if (table.id.length === 0)
     throw invalidQuery(`${method}() needs an id, and table "${table.name}" declares none.`, tableDetails(table));
   const names = table.id.map(({ name }) => name);
@@ -22,15 +37,7 @@ export function withId(state: State, id: unknown, method: string): State {
       tableDetails(table),
     );
   }
-  const row = Symbol();
-  return filtered(
-    state,
-    row,
-    junction(
-      "and",
-      table.id.map((column, i) => matches(fieldTerm(row, column), parts[i], method)),
-    ),
-  );
+  return table.id.map((column, i) => matches(fieldTerm(row, column), parts[i], method));
 }
 
 /** An id often comes from a URL or another store, so it is converted as a key would be. */

@@ -98,6 +98,12 @@ export type Alternative<T, K> = K extends Numeric
   ? NumberOperand<K>
   : Typed<unknown, K & Kind> | (K extends "text" ? string : ConstantFor<T, K>);
 
+/** The keys of `R` are the column that an expression is, or the columns that a condition fixes. */
+export interface Naming<R> {
+  readonly "~type": unknown;
+  readonly "~names"?: R;
+}
+
 /** Another set's `values`. */
 export interface ValuesOfKind<K> {
   readonly "~items": K;

@@ -53,14 +53,14 @@ export function resolveReference(owner: Entity, { kind, target: model, key }: De
     return { target, from: [owner.embeddedColumn(model, key)], to: [], single: false };
   }
 
-  const columns = ({ table }: Entity, names: unknown): readonly Column[] => {
+  const columns = ({ table, columns: all }: Entity, names: unknown): readonly Column[] => {
     if (names === undefined)
       return table.id.length > 0 ? table.id : fail(`needs an id on table "${table.name}", or { from, to }`);
     return [names]
       .flat()
       .map(
         (wanted) =>
-          table.columns.find((column) => column.name === wanted) ??
+          all.find((column) => column.name === wanted) ??
           fail(`names ${show(wanted)}, which is no column of table "${table.name}"`, String(wanted)),
       );
   };
@@ -85,7 +85,7 @@ export function resolveReference(owner: Entity, { kind, target: model, key }: De
 
 /** The target's rows that relate to some row of the set. */
 export function follow(state: State, { target, from, to, single }: Reference): State {
-  const start = { strategy: state.strategy, single: state.single && single };
+  const start = { stores: state.stores, strategy: state.strategy, single: state.single && single };
   if (!target.stored) return { ...state, ...start, entity: target, plan: items(state.plan, from[0]) };
   const row = Symbol();
   return filtered(

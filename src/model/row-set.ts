@@ -6,7 +6,7 @@ import type { Explanation } from "../planner/explanation.js";
 import { bindSet, requestFor } from "./ask.js";
 import type { Ordering } from "./expr.js";
 import { withId } from "./ids.js";
-import type { Condition, Constant, KindOf, Numeric, Ordered, Typed, ValueOf, ValuesOfKind } from "./kinds.js";
+import type { Condition, Constant, KindOf, Naming, Numeric, Ordered, Typed, ValueOf, ValuesOfKind } from "./kinds.js";
 import type {
   Columns,
   Fields,
@@ -23,6 +23,7 @@ import type { Scalar } from "./scalar.js";
 import * as scalars from "./scalars.js";
 import { type Entity, instantiate, type State, stateIn, stateOf } from "./state.js";
 import * as steps from "./steps.js";
+import type { Supplies } from "./writes/types.js";
 
 /**
  * A callback's row. `Bare` is `unknown` for a selection, whose rows have only their fields, and `never` for a table.
@@ -47,7 +48,9 @@ export class RowSet<F extends Columns, Id, Bare> {
   }
 
   /** Keeps the rows for which the condition is true. */
-  where(condition: (row: RowIn<this, F, Bare>) => Condition): this {
+  where<R>(
+    condition: (row: RowIn<this, F, Bare>) => Condition & Naming<R>,
+  ): [keyof R] extends [never] ? this : this & Supplies<keyof R> {
     return setOf(steps.where(stateOf(this), condition));
   }
 

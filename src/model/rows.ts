@@ -21,7 +21,7 @@ export interface HasFields<F = Columns> {
 
 /** The fields as a callback's row has them. */
 export type Fields<F extends Columns> = {
-  readonly [N in keyof F]: Expr<F[N]["~type"]["value"], F[N]["~type"]["kind"]>;
+  readonly [N in keyof F]: Expr<F[N]["~type"]["value"], F[N]["~type"]["kind"], N>;
 };
 
 /** The fields as an answer has them. */
@@ -54,11 +54,11 @@ export type Picked<F extends Columns, S, N extends PropertyKey> = {
   [P in N]: P extends keyof F ? F[P] : S[P & keyof S] & Typed;
 };
 
-type IdName<C> = {
+export type IdName<C> = {
   [N in keyof C]: C[N] extends { readonly "~marks": infer M } ? ("id" extends M ? N : never) : never;
 }[keyof C];
 
-type IsUnion<T, All = T> = T extends unknown ? ([All] extends [T] ? false : true) : never;
+export type IsUnion<T, All = T> = T extends unknown ? ([All] extends [T] ? false : true) : never;
 
 type IdPart<X extends Typed> = X["~type"]["value"] | Typed<X["~type"]["value"] | null>;
 

@@ -5,7 +5,9 @@ import type { Strategy } from "../plan/nodes.js";
 import type { Column, Table } from "../plan/table.js";
 import type { Field } from "../values/types.js";
 import { show } from "../values/write.js";
+import type { ColumnDefinition } from "./columns.js";
 import { Expr } from "./expr.js";
+import type { Extension } from "./extension.js";
 
 /** The key under which a set keeps its state, so that every name is free for a model's own members. */
 export const STATE = Symbol("state");
@@ -18,7 +20,15 @@ export interface Entity {
   /** Its name in `federation({ tables })`, or else its stored name. */
   readonly name: string;
   readonly table: Table;
+  /** Its own table, then those joined to it. */
+  readonly tables: readonly Table[];
+  /** Its own table's columns, then those of the joined tables but for their ids. */
+  readonly columns: readonly Column[];
   readonly title: Column | undefined;
+  readonly version: Column | undefined;
+  marks(column: Column): ColumnDefinition;
+  readonly extensions: readonly Extension<unknown, string>[];
+  readonly recordMethods: object;
   /** False for documents that are embedded in another table's rows. */
   readonly stored: boolean;
   /** The set of all its rows that meet its standing conditions. */
@@ -39,6 +49,9 @@ export interface State {
   readonly strategy: Strategy | undefined;
   /** Whether it is a row, or was reached from one by `one` references alone. */
   readonly single: boolean;
+  /** The extensions whose standing conditions, and whose hooks, this set goes without. */
+  readonly lifted?: readonly object[];
+  readonly unhooked?: readonly object[];
 }
 
 export interface Stateful {
@@ -63,13 +76,13 @@ export function instantiate(model: ModelClass, state: State): object {
 }
 
 export function fieldsOf({ entity, selected }: State): readonly Field[] {
-  return selected ?? (entity as Entity).table.columns;
+  return selected ?? (entity as Entity).columns;
 }
 
 export function fieldTerm(row: RowVariable, field: Field | Column): FieldTerm {
   const { name, type, nullable } = field;
   return "table" in field
-    ? { kind: "field", row, name, type, nullable, column: field }
+    ? { kind: "field", row, name, type, nullable: nullable || field.table.joined === true, column: field }
     : { kind: "field", row, name, type, nullable };
 }
 

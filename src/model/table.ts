@@ -1,21 +1,46 @@
 import { DataSet } from "./data-set.js";
 import type { Extension } from "./extension.js";
+import { accessFor } from "./extension-access.js";
+import type { Join, WithJoins } from "./join.js";
 import type { Columns, Fields } from "./rows.js";
+import type { DataRecord, RecordsWith, Supplies } from "./writes/types.js";
 
 /** The key under which a model class keeps what `table()` was given. */
 export const DEFINITION = Symbol("definition");
 
-export interface TableOptions<C extends Columns> {
-  readonly extensions?: readonly Extension<Fields<C>>[];
+type AnyExtension<Row = never> = Extension<Row, string>;
+
+export interface TableOptions<
+  C extends Columns,
+  E = readonly AnyExtension<Fields<C>>[],
+  J = readonly Join[],
+  M = unknown,
+> {
+  readonly extensions?: E;
+  /** Tables whose columns this one takes as its own. See `join`. */
+  readonly joins?: J;
+  /** Methods for the records that `load` gives. */
+  readonly records?: M & ThisType<DataRecord<C> & M>;
   /** A SQL table's schema. Without this, a name such as "billing.invoice" gives it. */
   readonly schema?: string;
 }
 
-export interface Definition extends TableOptions<Columns> {
+export interface Definition extends TableOptions<Columns, readonly AnyExtension<unknown>[], readonly Join[], object> {
   /** Undefined for embedded documents. */
   readonly place: { readonly source: string; readonly name: string } | undefined;
   readonly columns: Columns;
 }
+
+/** What a list of extensions adds to a table's sets. */
+export type Extended<E> = E extends readonly [infer First, ...infer Rest]
+  ? (First extends { readonly methods?: (access: never) => infer Methods } ? Methods : unknown) &
+      (First extends { readonly fills?: readonly (infer N extends string)[] }
+        ? string extends N
+          ? unknown
+          : Supplies<N>
+        : unknown) &
+      Extended<Rest>
+  : unknown;
 
 /**
  * The base class of a model: a table or view called `name` in the source that `federation` binds to `source`.
@@ -26,13 +51,20 @@ export interface Definition extends TableOptions<Columns> {
  * }
  * ```
  */
-export function table<C extends Columns>(
+export function table<C extends Columns>(source: string, name: string, columns: C): new () => DataSet<C>;
+export function table<
+  C extends Columns,
+  const J extends readonly Join[] = [],
+  const E extends readonly AnyExtension<Fields<NoInfer<WithJoins<C, J>>>>[] = [],
+  M = unknown,
+>(
   source: string,
   name: string,
   columns: C,
-  options: TableOptions<NoInfer<C>> = {},
-): new () => DataSet<C> {
-  return modelOf({ ...(options as TableOptions<Columns>), place: { source, name }, columns });
+  options: TableOptions<NoInfer<WithJoins<C, J>>, E, J, M>,
+): new () => DataSet<WithJoins<C, J>> & Extended<E> & (unknown extends M ? unknown : RecordsWith<M>);
+export function table(source: string, name: string, columns: Columns, options: object = {}): new () => object {
+  return modelOf({ ...options, place: { source, name }, columns });
 }
 
 /** The base class of documents that lie in an array inside another table's rows. See `DataSet.embedded`. */
@@ -41,5 +73,12 @@ export function embedded<C extends Columns>(columns: C): new () => DataSet<C> {
 }
 
 function modelOf<C extends Columns>(definition: Definition): new () => DataSet<C> {
-  return Object.assign(class extends DataSet<C> {}, { [DEFINITION]: definition });
+  const model = class extends DataSet<C> {};
+  for (const extension of definition.extensions ?? []) {
+    Object.defineProperties(
+      model.prototype,
+      Object.getOwnPropertyDescriptors(extension.methods?.(accessFor(extension)) ?? {}),
+    );
+  }
+  return Object.assign(model, { [DEFINITION]: definition });
 }

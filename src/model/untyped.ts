@@ -166,14 +166,14 @@ export class UntypedSet {
 /** A set, for tools that learn its fields at run time. */
 export function untyped(set: HasFields): UntypedSet;
 /** Every table of a federation, by name. */
-export function untyped(db: { close(): Promise<void> }): ReadonlyMap<string, UntypedSet>;
+export function untyped(db: { readonly transaction: unknown }): ReadonlyMap<string, UntypedSet>;
 export function untyped(subject: object): UntypedSet | ReadonlyMap<string, UntypedSet> {
   const open = (set: unknown): UntypedSet => {
     const state = stateIn(set);
     if (state) return new UntypedSet(state);
     throw invalidQuery("untyped() needs a set or a federation.");
   };
-  const isFederation = !stateIn(subject) && typeof (subject as { close?: unknown } | undefined)?.close === "function";
+  const isFederation = !stateIn(subject) && typeof subject === "object" && subject !== null && "transaction" in subject;
   return isFederation ? new Map(Object.entries(subject).map(([name, set]) => [name, open(set)])) : open(subject);
 }
 

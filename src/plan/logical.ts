@@ -79,6 +79,8 @@ export interface Filter {
   readonly input: Plan;
   readonly row: RowVariable;
   readonly condition: Term;
+  /** The extension whose standing condition this is. */
+  readonly standing?: object;
 }
 
 export interface Sort {

@@ -11,12 +11,15 @@ export interface Table {
   readonly schema: string | undefined;
   readonly columns: readonly Column[];
   readonly id: readonly Column[];
+  /** Whether it is joined to a model's own table. Its id is that table's, and it may lack a row. */
+  readonly joined?: boolean;
 }
 
 export interface Column extends Field {
   readonly table: Table;
   /** Whether the column opted into the store's own text order. */
   readonly storeOrder: boolean;
+  readonly unique?: boolean | undefined;
 }
 
 export function storedName(column: Field): string {

@@ -5,7 +5,6 @@ import { call, FALSE, junction } from "../plan/nodes.js";
 import { type Expr, isSliced, narrowed, storedColumn } from "../plan/query.js";
 import { tableDetails } from "../plan/table.js";
 import { BOOLEAN } from "../values/types.js";
-import { bindScan } from "./bind-rows.js";
 import { type Binder, type Bound, deeper, type Environment } from "./bound.js";
 import { unordered } from "./order.js";
 
@@ -41,7 +40,7 @@ export function bindCombine({ op, table, left, right }: Combine, env: Environmen
     ];
   }
 
-  const base = op === "union" ? bindScan(table, env) : binder.plan(left, env);
+  const base = op === "union" ? env.scan(table, env) : binder.plan(left, env);
   const inRight = membership(right, base);
   const conditions =
     op === "intersect" ? inRight : op === "except" ? [outside(inRight)] : either(membership(left, base), inRight);

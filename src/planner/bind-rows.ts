@@ -1,7 +1,9 @@
 import { ITEM, type Unnest } from "../plan/logical.js";
+import { call } from "../plan/nodes.js";
 import {
   type ColumnRef,
   derivedColumn,
+  type Expr,
   keyColumn,
   positionColumn,
   queryOf,
@@ -19,12 +21,24 @@ export function bindScan(table: Table, env: Environment): Bound {
   const identity = table.id.length > 0 ? table.id : table.columns.filter((column) => isComparable(column.type));
   return {
     query: queryOf({ kind: "table", row, table }),
-    field: (term) => {
-      const ref = storedColumn(row, term.column as Column);
-      return term.column?.storeOrder && env.storeOrder() ? { ...ref, storeOrder: true } : ref;
+    field: (term, level) => {
+      const column = term.column as Column;
+      if (column.table !== table) return joinedColumn(table, column, level, env);
+      const ref = storedColumn(row, column);
+      return column.storeOrder && env.storeOrder() ? { ...ref, storeOrder: true } : ref;
     },
     identity: identity.map((column) => storedColumn(row, column)),
   };
+}
+
+/** A column of a table that is joined one-to-one to the scanned one. Both have the same id, so either can be scanned. */
+function joinedColumn(scanned: Table, column: Column, level: number, { level: row, strategy }: Environment): Expr {
+  const { table } = column;
+  const id = scanned.id.map((part) => storedColumn(row, part));
+  if (table.id.includes(column)) return id[table.id.indexOf(column)];
+  const where = table.id.map((part, i) => call("eq", [storedColumn(level, part), id[i]]));
+  const [query, outputs] = [queryOf({ kind: "table", row: level, table }, where), [storedColumn(level, column)]];
+  return { kind: "subquery", mode: "first", query, args: [], outputs, strategy, type: column.type, nullable: true };
 }
 
 export function bindUnnest(plan: Unnest, env: Environment, binder: Binder): Bound {

@@ -14,7 +14,7 @@ import { type Expr, narrowed, type Query, queryOf, unsliced } from "../plan/quer
 import { filterConditions } from "../plan/rewrite.js";
 import { bindCombine } from "./bind-combine.js";
 import { bindGroup } from "./bind-group.js";
-import { bindScan, bindUnnest } from "./bind-rows.js";
+import { bindUnnest } from "./bind-rows.js";
 import type { Binder, Bound, Environment, Scope } from "./bound.js";
 import { rowsFor, sliced } from "./order.js";
 
@@ -44,7 +44,7 @@ function within(env: Environment, row: RowVariable, bound: Bound, level: number)
 function bindOrigin(origin: Origin, env: Environment): Bound {
   switch (origin.kind) {
     case "scan":
-      return bindScan(origin.table, env);
+      return env.scan(origin.table, env);
     case "row":
       return { query: queryOf({ kind: "unit", row: env.level }), field: find(origin.row, env).field, identity: [] };
     case "members":

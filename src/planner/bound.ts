@@ -1,6 +1,7 @@
 import type { FieldTerm, Plan, RowVariable, Step, SubqueryTerm, Term } from "../plan/logical.js";
 import type { Strategy } from "../plan/nodes.js";
 import type { Expr, Query } from "../plan/query.js";
+import type { Table } from "../plan/table.js";
 
 /** Resolves a row's field. Subqueries in it number their rows from `level`. */
 export type FieldResolver = (term: FieldTerm, level: number) => Expr;
@@ -33,6 +34,8 @@ export interface Environment {
   readonly strategy: Strategy | undefined;
   /** Called for a column that opted into the store's order; says whether it gets it. */
   readonly storeOrder: () => boolean;
+  /** Binds a table's rows. A write uses this to see them as they would be. */
+  readonly scan: (table: Table, env: Environment) => Bound;
 }
 
 export interface Binder {

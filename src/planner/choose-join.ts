@@ -99,7 +99,7 @@ function joinOf(
 }
 
 /** The column behind a key. The engine undoes these conversions on the keys that it sends. */
-function keyColumnOf(key: Expr): ColumnRef | undefined {
+export function keyColumnOf(key: Expr): ColumnRef | undefined {
   const inner = key.kind === "call" && (key.op === "widen" || key.op === "key") ? key.args[0] : key;
   const lossy = key !== inner && key.type.kind === "float";
   return inner.kind === "column" && !lossy ? inner : undefined;

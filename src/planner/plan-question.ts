@@ -1,9 +1,11 @@
-import type { Op } from "../plan/physical.js";
+import type { Op, ValuesOp } from "../plan/physical.js";
 import type { Expr, Query } from "../plan/query.js";
 import { binder, type Question } from "./bind.js";
+import { bindScan } from "./bind-rows.js";
 import type { Bound } from "./bound.js";
 import { type Catalog, siteOf } from "./context.js";
 import { planQuery } from "./plan-query.js";
+import { provide } from "./provide.js";
 import { queryRefusal } from "./support.js";
 
 export interface BoundQuestion extends Bound {
@@ -24,12 +26,13 @@ export function bindQuestion(question: Question, catalog: Catalog): BoundQuestio
   return !asked || (site && !queryRefusal(bound.query, site)) ? bound : bind(question, () => false);
 }
 
-export function planQuestion(query: Query, outputs: readonly Expr[], catalog: Catalog): Op {
-  return planQuery(query, outputs, { catalog, outer: [], strategy: undefined, plan: planQuery });
+export function planQuestion(rows: Query | ValuesOp, outputs: readonly Expr[], catalog: Catalog): Op {
+  const context = { catalog, outer: [], strategy: undefined, plan: planQuery };
+  return "from" in rows ? planQuery(rows, outputs, context) : provide(rows, outputs, undefined, context);
 }
 
 function bind({ plan, row, output, strategy }: Question, storeOrder: () => boolean): BoundQuestion {
-  const env = { scope: undefined, level: 0, strategy, storeOrder };
+  const env = { scope: undefined, level: 0, strategy, storeOrder, scan: bindScan };
   const bound = binder.plan(plan, env);
   return { ...bound, output: binder.on(output, row, bound, env) };
 }

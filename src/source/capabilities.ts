@@ -30,6 +30,15 @@ export interface KeySupport {
   readonly scans?: boolean;
 }
 
+export interface WriteSupport {
+  /** The most rows that one statement is given. */
+  readonly batch: number;
+  /** A statement that fails has changed nothing. */
+  readonly atomic?: boolean;
+  /** Its writes take the subqueries that its reads do. */
+  readonly subqueries?: boolean;
+}
+
 /** What a source can do with a table, with exactly the meaning that the engine gives it. All of it is optional. */
 export interface Capabilities {
   readonly operators?: Readonly<Partial<Record<Operator, Support>>>;
@@ -43,9 +52,11 @@ export interface Capabilities {
   /** The aggregates that it can take over groups. */
   readonly aggregates?: readonly AggregateFunction[];
   /** Whether subqueries on its tables go down by default, or only under `using("pushdown")`. */
-  readonly subqueries?: "preferred" | "forced";
+  readonly subqueries?: "preferred" | "forced" | undefined;
   /** Reads an array of plain values as rows, and a query with no table. */
   readonly unnest?: boolean;
+  /** Without this, the table is read-only. */
+  readonly writes?: WriteSupport | undefined;
   /** Its text cannot hold U+0000. */
   readonly rejectsNul?: boolean;
 }

@@ -1,6 +1,7 @@
 import type { Row } from "../plan/evaluate.js";
 import type { Expr, Query } from "../plan/query.js";
 import type { Table } from "../plan/table.js";
+import type { Write, WriteResult } from "../plan/write.js";
 import type { Capabilities } from "./capabilities.js";
 
 /** The part of a question that one source answers. It asks only for what the source's capabilities allow. */
@@ -20,6 +21,32 @@ export interface Statement {
   run(signal: AbortSignal): AsyncIterable<Row[]>;
 }
 
+export interface WriteStatement {
+  readonly text: string;
+  /** If it fails and may have changed something, it throws a `PartialWrite`. */
+  run(signal: AbortSignal): Promise<WriteResult>;
+}
+
+export type Isolation = "read committed" | "repeatable read" | "serializable";
+
+export interface BeginOptions {
+  /** The source's name, for errors. */
+  readonly source: string;
+  readonly isolation: Isolation | undefined;
+}
+
+/** Its statements see its writes. One that fails changes nothing, and leaves it usable. */
+export interface Transaction {
+  readonly prepare: Source["prepare"];
+  readonly prepareWrite: NonNullable<Source["prepareWrite"]>;
+  /** Starts a savepoint. No write is sent to this transaction until that ends. */
+  readonly begin: NonNullable<Source["begin"]>;
+  /** Throws a `PartialWrite` if it cannot tell whether it committed. */
+  readonly commit: () => Promise<void>;
+  /** Never throws: a store rolls back a transaction that it has lost. */
+  readonly rollback: () => Promise<void>;
+}
+
 /** A store, as an adapter presents it. It connects when the first statement runs. */
 export interface Source {
   /** The kind of store, such as "postgres". */
@@ -29,6 +56,9 @@ export interface Source {
   capabilities(table: Table): Capabilities;
   /** Does no I/O. */
   prepare(fragment: Fragment): Statement;
+  /** Present if some table has `Capabilities.writes`. Does no I/O. */
+  prepareWrite?(write: Write): WriteStatement;
+  begin?(options: BeginOptions, signal: AbortSignal): Promise<Transaction>;
   /** Ends what the source itself opened. */
   close(): Promise<void>;
 }

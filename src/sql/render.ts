@@ -23,20 +23,24 @@ import { Parameters, type SqlStatement } from "./parameters.js";
 
 type Outputs = (writer: ExpressionWriter) => string[];
 
-export function renderFragment({ query, select: outputs }: Fragment, dialect: Dialect): SqlStatement {
-  const parameters = new Parameters();
-  const rendering: Rendering = {
+/** Starts a statement. */
+export function renderingFor(dialect: Dialect): Rendering {
+  return {
     dialect,
-    parameters,
+    parameters: new Parameters(),
     select,
     aggregate: (rows, one, outer) => grouped(rows, [], [one], outer),
   };
+}
+
+export function renderFragment({ query, select: outputs }: Fragment, dialect: Dialect): SqlStatement {
+  const rendering = renderingFor(dialect);
   const root = new ExpressionWriter(rendering, Number.NaN, undefined);
   const group = wholeGroup(query, outputs);
   const text = group
     ? grouped(group.input, group.keys, group.aggregates, root)
     : select(query, (writer) => outputs.map((output) => writer.output(output)), root);
-  return parameters.finish(text, dialect.placeholder);
+  return rendering.parameters.finish(text, dialect.placeholder);
 }
 
 /** A group whose columns are selected as they stand needs no query around it. */

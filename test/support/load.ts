@@ -51,7 +51,7 @@ async function loadPostgres(tables: readonly TableData[]) {
     const table = `${schema}.${quote(name)}`;
     const key = columns.filter((column) => id.includes(column.name)).map((column) => quote(stored(column)));
     const parts = [
-      ...columns.map((column) => `${quote(stored(column))} ${sqlType(column)}`),
+      ...columns.map((column) => `${quote(stored(column))} ${sqlType(column)}${column.unique ? " UNIQUE" : ""}`),
       ...(key.length > 0 ? [`PRIMARY KEY (${key})`] : []),
     ];
     await pool.query(`CREATE TABLE ${table} (${parts})`);

@@ -1,0 +1,55 @@
+import type { Document } from "mongodb";
+import type { Row } from "../../src/plan/evaluate.js";
+import { call, literal } from "../../src/plan/nodes.js";
+import type { Expr } from "../../src/plan/query.js";
+import type { Table } from "../../src/plan/table.js";
+import { type Assignment, INPUT_ROW, type Input } from "../../src/plan/write.js";
+import { allOf, filter } from "./conditions.js";
+import { columnsFragment, stored } from "./documents.js";
+import { value } from "./expressions.js";
+import { Guards } from "./guards.js";
+import { pathOf } from "./paths.js";
+import { Pipeline } from "./pipeline.js";
+import type { Scope } from "./scope.js";
+
+// A write's conditions and assignments, as the update and delete commands take them.
+
+export function scopeOf(table: Table): Scope {
+  const fragment = columnsFragment(table, []);
+  return new Pipeline(fragment.query, new Guards(fragment));
+}
+
+export function matchFilter(table: Table, where: readonly Expr[], scope = scopeOf(table)): Document {
+  return where.length > 0 ? allOf(where.map((condition) => filter(condition, true, scope))) : {};
+}
+
+/** A pipeline if a value is computed, or lies beneath a field that may be null, where the `$set` operator fails. */
+export function updateOf(set: readonly Assignment[], scope: Scope): Document | Document[] {
+  const isPlain = set.every(({ column, value: expr }) => expr.kind === "literal" && !pathOf(column).includes("."));
+  const fields = set.map(({ column, value: expr }) => {
+    if (expr.kind !== "literal") return [pathOf(column), inStoredType(value(expr, scope), column.type.kind)];
+    return [pathOf(column), isPlain ? stored(expr.value, column) : { $literal: stored(expr.value, column) }];
+  });
+  return isPlain ? { $set: Object.fromEntries(fields) } : [{ $set: Object.fromEntries(fields) }];
+}
+
+/** Exact calculations are made in decimals. A result goes back to the narrowest type that an insert would give it. */
+function inStoredType(input: unknown, kind: string): unknown {
+  const long = { $convert: { input: "$$n", to: "long", onError: "$$n" } };
+  const forms: Record<string, unknown> = {
+    int: { $convert: { input: "$$n", to: "int", onError: long } },
+    bigint: long,
+    decimal: { $toDecimal: "$$n" },
+  };
+  return kind in forms ? { $let: { vars: { n: input }, in: forms[kind] } } : input;
+}
+
+/** An expression with one input row's values in place of the input's columns. */
+export function withInput(expr: Expr, input: Input, row: Row): Expr {
+  if (expr.kind === "column")
+    return expr.row === INPUT_ROW ? literal(row[input.columns.indexOf(expr)], expr.type) : expr;
+  if (expr.kind !== "call") return expr;
+  const args = expr.args.map((arg) => withInput(arg, input, row));
+  if (expr.op !== "same" || args[1].kind !== "literal") return { ...expr, args };
+  return args[1].value === null ? call("isNull", [args[0]]) : call("eq", args);
+}

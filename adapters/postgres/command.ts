@@ -1,0 +1,51 @@
+import pg from "pg";
+import { untilAborted } from "../../src/source/abort.js";
+import { PartialWrite } from "../../src/source/write-errors.js";
+import type { SqlStatement } from "../../src/sql/parameters.js";
+import { type Connection, isRefusal } from "./connection.js";
+
+export interface Command extends SqlStatement {
+  /** What a COPY reads. */
+  readonly data?: string;
+}
+
+export interface Outcome {
+  readonly count: number;
+  /** As text. */
+  readonly rows: unknown[][];
+}
+
+interface CopyConnection {
+  sendCopyFromChunk(chunk: Buffer): void;
+  endCopyFrom(): void;
+}
+
+/** Runs a statement that writes. If it is cut off outside a transaction, the server may still have committed it. */
+export async function runCommand(
+  connection: Connection,
+  { text, values, data }: Command,
+  signal: AbortSignal,
+): Promise<Outcome> {
+  const lease = await connection(signal);
+  const rows: unknown[][] = [];
+  const finished = new Promise<number>((resolve, reject) => {
+    const query = new pg.Query({ text, values }, (error, result) =>
+      error ? reject(error) : resolve(result.rowCount ?? 0),
+    );
+    const handleDataRow = ({ fields }: { fields: unknown[] }): number => rows.push(fields);
+    const handleCopyInResponse = (to: CopyConnection): void => {
+      to.sendCopyFromChunk(Buffer.from(data ?? ""));
+      to.endCopyFrom();
+    };
+    lease.client.query(Object.assign(query, { handleDataRow, handleCopyInResponse }));
+  });
+  try {
+    const count = await untilAborted(finished, signal);
+    lease.end(false);
+    return { count, rows };
+  } catch (error) {
+    if (isRefusal(error)) lease.end(true);
+    else lease.drop();
+    throw isRefusal(error) || lease.inTransaction ? error : new PartialWrite(error, 0, true);
+  }
+}

@@ -1,0 +1,131 @@
+import { setMaxListeners } from "node:events";
+import { type AppliedWrite, messageOf, SetwiseError } from "../../errors.js";
+import type { Row } from "../../plan/evaluate.js";
+import { TRUE } from "../../plan/nodes.js";
+import type { Expr } from "../../plan/query.js";
+import { type Table, tableDetails } from "../../plan/table.js";
+import type { Write, WriteResult } from "../../plan/write.js";
+import type { Source } from "../../source/source.js";
+import { PartialWrite } from "../../source/write-errors.js";
+import { answerWhole, type Request } from "../answer.js";
+import { sourceFailure } from "../fetch.js";
+import { type FetchOptions, type Stores, startDeadline } from "../run.js";
+import { transact } from "./transaction.js";
+
+/** One call that writes. It may take several statements, in several stores. */
+export interface Job {
+  readonly stores: Stores;
+  readonly signal: AbortSignal;
+  /** The statements that took effect and have not been rolled back. */
+  readonly log: Set<Logged>;
+}
+
+interface Logged extends AppliedWrite {
+  readonly location: string;
+}
+
+/** Refuses a call before it reads or writes anything, unless it can write every one of these tables. */
+export function checkWritable(stores: Stores, tables: readonly Table[]): void {
+  for (const table of tables) {
+    const source = stores.source(table);
+    if (!source.prepareWrite || !source.capabilities(table).writes) {
+      throw new SetwiseError(
+        "read_only",
+        `Table "${table.name}" in source "${table.source}" (${source.kind}) is read-only.`,
+        tableDetails(table),
+      );
+    }
+    const { confinedTo } = stores;
+    if (confinedTo && confinedTo.location !== table.location) {
+      const message = `A transaction on source "${confinedTo.source}" cannot write table "${table.name}" in source "${table.source}": no write is atomic across stores.`;
+      throw new SetwiseError("invalid_transaction", message, tableDetails(table));
+    }
+  }
+}
+
+/** Runs a call. If it fails after something took effect, the error says what. */
+export async function runJob<T>(stores: Stores, options: FetchOptions, work: (job: Job) => Promise<T>): Promise<T> {
+  const deadline = startDeadline(options);
+  setMaxListeners(0, deadline.signal);
+  const log = new Set<Logged>();
+  try {
+    return await work({ stores, signal: deadline.signal, log });
+  } catch (error) {
+    throw log.size === 0 ? error : withApplied(error, log);
+  } finally {
+    deadline.end(true);
+  }
+}
+
+/** Runs statements as one, in each of these tables' stores that has transactions. */
+export function atomically<T>(job: Job, tables: readonly Table[], work: (job: Job) => Promise<T>): Promise<T> {
+  const [table, ...others] = tables;
+  if (!table) return work(job);
+  const rest = others.filter(({ location }) => location !== table.location);
+  if (!job.stores.source(table).begin || job.stores.atomicIn?.includes(table.location))
+    return atomically(job, rest, work);
+  const earlier = new Set(job.log);
+  const undone = (uncertain: boolean): void => {
+    for (const entry of [...job.log].filter((each) => !earlier.has(each) && each.location === table.location)) {
+      job.log.delete(entry);
+      if (uncertain) job.log.add({ ...entry, rows: 0, uncertain });
+    }
+  };
+  return transact(job.stores, table, { signal: job.signal, undone }, (stores) => {
+    const atomicIn = [...(stores.atomicIn ?? []), table.location];
+    return atomically({ ...job, stores: { ...stores, atomicIn } }, rest, work);
+  });
+}
+
+export async function runWrite({ stores, signal, log }: Job, write: Write): Promise<WriteResult> {
+  const { table } = write;
+  signal.throwIfAborted();
+  const statement = (stores.source(table) as Required<Source>).prepareWrite(write);
+  const entry = { location: table.location, source: table.source, table: table.name, kind: write.kind };
+  const start = performance.now();
+  let rows = 0;
+  try {
+    const result = await statement.run(signal);
+    rows = result.count;
+    if (rows > 0) log.add({ ...entry, rows, uncertain: false });
+    return result;
+  } catch (error) {
+    if (!(error instanceof PartialWrite)) throw sourceFailure(error, table, signal);
+    rows = error.count;
+    log.add({ ...entry, rows, uncertain: error.uncertain });
+    throw sourceFailure(error.cause, table, signal);
+  } finally {
+    stores.onQuery?.({ source: table.source, text: statement.text, rows, ms: performance.now() - start });
+  }
+}
+
+/** The values of some expressions for each row of a query. */
+export async function readRows(
+  { stores, signal }: Job,
+  query: Request["query"],
+  exprs: readonly Expr[],
+): Promise<Row[]> {
+  const rows = (await answerWhole({ stores, query, output: TRUE, beside: exprs }, { signal })) as Row[];
+  for (const row of rows) row.shift();
+  return rows;
+}
+
+function withApplied(error: unknown, log: ReadonlySet<Logged>): SetwiseError {
+  const totals = new Map<string, AppliedWrite>();
+  for (const { location, ...entry } of log) {
+    const key = JSON.stringify([location, entry.table, entry.kind]);
+    const sum = totals.get(key);
+    totals.set(
+      key,
+      sum ? { ...entry, rows: sum.rows + entry.rows, uncertain: sum.uncertain || entry.uncertain } : entry,
+    );
+  }
+  const applied = [...totals.values()];
+  const summary = applied.map(
+    ({ kind, rows, table, uncertain }) => `${kind} of ${uncertain ? "at least " : ""}${rows} in "${table}"`,
+  );
+  const message = `${messageOf(error)} This stays applied: ${summary.join(", ")}.`;
+  if (!(error instanceof SetwiseError)) return new SetwiseError("interrupted", message, { applied, cause: error });
+  const { code, source, table, column, row, cause } = error;
+  return new SetwiseError(code, message, { source, table, column, row, cause, applied });
+}

@@ -1,0 +1,59 @@
+import type { Row } from "../../plan/evaluate.js";
+import { list } from "../../plan/nodes.js";
+import { type ColumnRef, type Expr, queryOf, storedColumn } from "../../plan/query.js";
+import type { Table } from "../../plan/table.js";
+import { TARGET_ROW } from "../../plan/write.js";
+import { type Change, planWrite } from "../../planner/plan-write.js";
+import { isEmpty } from "../../planner/push-filters.js";
+import type { Capabilities, KeySupport, WriteSupport } from "../../source/capabilities.js";
+import { catalogOf } from "../answer.js";
+import { Chunk, storedKeys } from "../key-chunks.js";
+import { type Job, readRows } from "./job.js";
+
+/** Reads whatever a change depends on, and gives the statements that make it. */
+export async function resolveChange(job: Job, change: Change, written: readonly Table[]): Promise<Change[]> {
+  const { table } = change;
+  if (isEmpty(queryOf({ kind: "table", row: TARGET_ROW, table }, change.where))) return [];
+  const catalog = catalogOf(job.stores);
+  const can = catalog(table);
+  const plan = planWrite(change, written, catalog);
+  if (plan.route === "statement") return [plan.write];
+  if (plan.route === "keys") {
+    const { origin } = plan;
+    if ("values" in origin) return byKeys(plan.write, origin.args, plan.columns, origin.values, can);
+    return byKeys(plan.write, origin.keys, plan.columns, keysOf(await readRows(job, origin.query, origin.keys)), can);
+  }
+
+  const rows = await readRows(job, plan.query, plan.reads);
+  const { write, columns } = plan;
+  if (columns.length === table.id.length && can.keys && rows.length > 1) {
+    const id = table.id.map((column) => storedColumn(TARGET_ROW, column));
+    return byKeys({ ...write, where: write.where.slice(id.length) }, id, id, keysOf(rows), can);
+  }
+  const size = (can.writes as WriteSupport).batch;
+  return Array.from({ length: Math.ceil(rows.length / size) }, (_, i) => ({
+    ...write,
+    input: { columns, rows: rows.slice(i * size, (i + 1) * size) },
+  }));
+}
+
+/** Rows as the values of a `list`. */
+export function keysOf(rows: readonly Row[]): unknown[] {
+  return rows.map((row) => (row.length === 1 ? row[0] : row));
+}
+
+function byKeys(
+  write: Change,
+  origin: readonly Expr[],
+  columns: readonly ColumnRef[],
+  keys: readonly unknown[],
+  can: Capabilities,
+): Change[] {
+  const chunk = new Chunk<number>((can.keys as KeySupport).chunk);
+  const chunks = keys.flatMap((key, i) =>
+    chunk.add(i, key) || i === keys.length - 1 ? [storedKeys(origin, columns, chunk.take().values(), can)] : [],
+  );
+  return chunks
+    .filter((values) => values.length > 0)
+    .map((values) => ({ ...write, where: [list(columns, values), ...write.where] }));
+}

@@ -1,0 +1,128 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { messageOf, SetwiseError } from "../../errors.js";
+import type { Isolation, Source, Transaction } from "../../source/source.js";
+import { Turns } from "../../source/turns.js";
+import { PartialWrite } from "../../source/write-errors.js";
+import type { Place, Stores } from "../run.js";
+
+export interface TransactOptions {
+  readonly signal: AbortSignal;
+  readonly isolation?: Isolation | undefined;
+  /** Called if the work is not known to be committed; `uncertain` if it may have been. */
+  readonly undone?: (uncertain: boolean) => void;
+}
+
+interface Scope {
+  readonly source: Source;
+  readonly parent: Scope | undefined;
+  ended: boolean;
+}
+
+const scopes = new WeakMap<Source, Scope>();
+
+/**
+ * The savepoint that the running code is inside. Code there may still hold the outer `tx`,
+ * whose writes would wait for the savepoint for ever; they join it instead.
+ */
+const innermost = new AsyncLocalStorage<Scope>();
+
+/** Runs `work` with stores whose statements at `place` belong to one transaction, or to a savepoint in an open one. */
+export async function transact<T>(
+  stores: Stores,
+  place: Place,
+  options: TransactOptions,
+  work: (stores: Stores) => Promise<T>,
+): Promise<T> {
+  const outer = stores.source(place);
+  if (!outer.begin)
+    throw new SetwiseError("unsupported", `Source "${place.source}" (${outer.kind}) has no transactions.`, {
+      source: place.source,
+    });
+  const failure = (error: unknown, step: string): unknown =>
+    error instanceof SetwiseError
+      ? error
+      : new SetwiseError("source_failed", `Source "${place.source}" failed to ${step}: ${messageOf(error)}`, {
+          source: place.source,
+          cause: error,
+        });
+
+  const transaction = await outer
+    .begin({ source: place.source, isolation: options.isolation }, options.signal)
+    .catch((error: unknown) => {
+      throw failure(error, "begin a transaction");
+    });
+  const scope: Scope = { source: inTransaction(outer, transaction), parent: scopes.get(outer), ended: false };
+  scopes.set(scope.source, scope);
+  const inner: Stores = {
+    ...stores,
+    source(wanted) {
+      if (scope.ended)
+        throw new SetwiseError(
+          "invalid_transaction",
+          `The transaction on source "${place.source}" has ended. Await everything that uses it inside its callback.`,
+          { source: place.source },
+        );
+      return wanted.location === place.location ? current(scope).source : stores.source(wanted);
+    },
+  };
+
+  let result: T;
+  try {
+    result = await (scope.parent ? innermost.run(scope, work, inner) : work(inner));
+    options.signal.throwIfAborted();
+  } catch (error) {
+    scope.ended = true;
+    options.undone?.(false);
+    await transaction.rollback();
+    throw error;
+  }
+  scope.ended = true;
+  await transaction.commit().catch((error: unknown) => {
+    const uncertain = error instanceof PartialWrite;
+    options.undone?.(uncertain);
+    throw failure(
+      uncertain ? error.cause : error,
+      uncertain ? "confirm a commit, which may or may not have happened" : "commit",
+    );
+  });
+  return result;
+}
+
+function current(scope: Scope): Scope {
+  let open: Scope | undefined;
+  for (let at = innermost.getStore(); at; at = at.parent) {
+    if (!at.ended) open ??= at;
+    if (at === scope) return open ?? scope;
+  }
+  return scope;
+}
+
+/** Writes and savepoints take turns, so that rolling one savepoint back never undoes a write made beside it. */
+function inTransaction(outer: Source, transaction: Transaction): Source {
+  const turns = new Turns();
+  return {
+    ...outer,
+    prepare: (fragment) => transaction.prepare(fragment),
+    prepareWrite(write) {
+      const statement = transaction.prepareWrite(write);
+      return {
+        get text() {
+          return statement.text;
+        },
+        run: (signal) => turns.run(() => statement.run(signal)),
+      };
+    },
+    async begin(options, signal) {
+      const done = await turns.take();
+      const nested = await transaction.begin(options, signal).catch((error: unknown) => {
+        done();
+        throw error;
+      });
+      return {
+        ...nested,
+        commit: () => nested.commit().finally(done),
+        rollback: () => nested.rollback().finally(done),
+      };
+    },
+  };
+}

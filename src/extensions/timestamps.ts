@@ -1,0 +1,23 @@
+import type { Extension } from "../model/extension.js";
+import type { Typed } from "../model/kinds.js";
+
+/** Sets `created` when a row is inserted, and `updated` then and on every change, unless the write gives them. */
+export function timestamps<const Created extends string = "createdAt", const Updated extends string = "updatedAt">(
+  created?: Created,
+  updated?: Updated,
+): NoInfer<Extension<Readonly<Record<Created | Updated, Typed<unknown, "timestamp">>>, Created | Updated>> {
+  const [createdAt, updatedAt] = [created ?? "createdAt", updated ?? "updatedAt"] as [Created, Updated];
+  return {
+    name: "timestamps",
+    fills: [createdAt, updatedAt],
+    beforeWrite(write) {
+      const now = new Date();
+      if (write.kind === "update") write.changes[updatedAt] ??= now;
+      if (write.kind !== "insert") return;
+      for (const row of write.rows) {
+        row[createdAt] ??= now;
+        row[updatedAt] ??= now;
+      }
+    },
+  };
+}

@@ -1,0 +1,37 @@
+import type { Plan } from "../plan/logical.js";
+import { describeField } from "./describe.js";
+import type { ExtendedTable, ExtensionAccess } from "./extension.js";
+import { setOf } from "./row-set.js";
+import { type Entity, fieldsOf, type State, stateOf } from "./state.js";
+
+export function accessFor(extension: object): ExtensionAccess {
+  return {
+    tableOf: (set) => extendedTable(stateOf(set)),
+    lifted: (set) => setOf(lifted(stateOf(set), extension)),
+    unhooked(set) {
+      const state = stateOf(set);
+      return setOf({ ...state, unhooked: [...(state.unhooked ?? []), extension] });
+    },
+  };
+}
+
+export function extendedTable(state: State): ExtendedTable {
+  return { name: (state.entity as Entity).table.name, columns: fieldsOf(state).map(describeField) };
+}
+
+export function lifted(state: State, extension: object): State {
+  return { ...state, plan: without(state.plan, [extension]), lifted: [...(state.lifted ?? []), extension] };
+}
+
+/** The table's rows under the standing conditions that still apply to a set. */
+export function standingPlan({ entity, lifted = [] }: State): Plan {
+  return without((entity as Entity).all().plan, lifted);
+}
+
+function without(plan: Plan, extensions: readonly object[]): Plan {
+  if (plan.kind === "combine")
+    return { ...plan, left: without(plan.left, extensions), right: without(plan.right, extensions) };
+  if (plan.kind !== "filter" && plan.kind !== "sort" && plan.kind !== "slice") return plan;
+  const input = without(plan.input, extensions);
+  return plan.kind === "filter" && plan.standing && extensions.includes(plan.standing) ? input : { ...plan, input };
+}

@@ -1,0 +1,39 @@
+import type { ColumnType } from "./columns.js";
+import type { Columns } from "./rows.js";
+
+/** A second table whose columns a model takes as its own. */
+export interface Join<C extends Columns = Columns> {
+  readonly source: string;
+  readonly name: string;
+  readonly columns: C;
+  readonly key?: string | readonly string[] | undefined;
+  readonly schema?: string | undefined;
+}
+
+/**
+ * Merges a table that has at most one row for each row of the model's own. Its columns are null where it has none.
+ * `key` is the stored name of the column that holds the model's id; without it, that is named like the id.
+ *
+ * ```ts
+ * table("shop", "product", columns, { joins: [join("depot", "inventory", { stock: t.int() }, { key: "product_id" })] })
+ * ```
+ */
+export function join<C extends Columns>(
+  source: string,
+  name: string,
+  columns: C,
+  options: Pick<Join, "key" | "schema"> = {},
+): Join<C> {
+  return { ...options, source, name, columns };
+}
+
+/** A joined column may be null when read, yet still be required of a new row. */
+type Joined<C extends Columns> = {
+  [N in keyof C]: C[N] extends ColumnType<infer T, infer K, infer Marks>
+    ? ColumnType<T | null, K, Marks | (null extends T ? never : "required")>
+    : never;
+};
+
+export type WithJoins<C extends Columns, J> = J extends readonly [Join<infer First>, ...infer Rest]
+  ? WithJoins<C & Joined<First>, Rest>
+  : C;

@@ -1,0 +1,58 @@
+import { type FetchOptions, type Stores, startDeadline } from "../engine/run.js";
+import { transact } from "../engine/writes/transaction.js";
+import { SetwiseError } from "../errors.js";
+import { untilAborted } from "../source/abort.js";
+import type { Isolation, Source } from "../source/source.js";
+import { show } from "../values/write.js";
+import { setOf } from "./row-set.js";
+import type { Entity } from "./state.js";
+
+export interface TransactionOptions extends FetchOptions {
+  /** Without it, the store's default. */
+  readonly isolation?: Isolation | undefined;
+}
+
+const LEVELS: readonly unknown[] = ["read committed", "repeatable read", "serializable"];
+
+/** A federation's sets, as they are for these stores, and its `transaction`. */
+export function setsOf(
+  entities: ReadonlyMap<string, Entity>,
+  sources: ReadonlyMap<string, Source>,
+  stores: Stores,
+): object {
+  async function transaction(
+    source: string,
+    work: (tx: object) => unknown,
+    options: TransactionOptions = {},
+  ): Promise<unknown> {
+    const refuse = (problem: string): SetwiseError =>
+      new SetwiseError("invalid_transaction", `transaction() ${problem}.`, { source });
+    const location = sources.get(source)?.location;
+    const { isolation } = options;
+    const outer = stores.confinedTo;
+    if (!location)
+      throw refuse(`names the source ${show(source)}, but the sources are: ${[...sources.keys()].join(", ")}`);
+    if (typeof work !== "function") throw refuse("needs a function to run");
+    if (isolation !== undefined && !LEVELS.includes(isolation))
+      throw refuse(`takes the isolation ${LEVELS.map(show).join(", ")}, not ${show(isolation)}`);
+    if (outer && outer.location !== location)
+      throw refuse(`on source "${source}" cannot be inside one on source "${outer.source}"`);
+    if (outer && isolation) throw refuse("inside another keeps that one's isolation");
+
+    const confinedTo = { source, location };
+    const deadline = startDeadline(options);
+    const { signal } = deadline;
+    try {
+      return await transact(stores, confinedTo, { signal, isolation }, async (inner) => {
+        const tx = Object.freeze(setsOf(entities, sources, { ...inner, confinedTo }));
+        return untilAborted(Promise.resolve(work(tx)), signal);
+      });
+    } finally {
+      deadline.end(true);
+    }
+  }
+
+  const sets = Object.fromEntries([...entities].map(([name, entity]) => [name, setOf({ ...entity.all(), stores })]));
+  // A table may have this name, and then keeps it.
+  return entities.has("transaction") ? sets : Object.defineProperty(sets, "transaction", { value: transaction });
+}

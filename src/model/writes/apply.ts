@@ -1,0 +1,118 @@
+import { atomically, checkWritable, type Job, readRows, runWrite } from "../../engine/writes/job.js";
+import { keysOf, resolveChange } from "../../engine/writes/resolve.js";
+import type { Row } from "../../plan/evaluate.js";
+import { call, list } from "../../plan/nodes.js";
+import { type Expr, type Query, queryOf, storedColumn } from "../../plan/query.js";
+import { exists } from "../../plan/rewrite.js";
+import type { Table } from "../../plan/table.js";
+import { TARGET_ROW, type Write, type WriteResult } from "../../plan/write.js";
+import { bindTarget, type Changes, type Target } from "../../planner/bind-write.js";
+import type { Change } from "../../planner/plan-write.js";
+import { cellReader } from "./cells.js";
+import type { Call } from "./hooks.js";
+import { fallbackOf, isGenerated } from "./new-rows.js";
+import { stale } from "./refusals.js";
+
+/** An update of a set, or with no `changes` a delete. */
+export interface Edit {
+  readonly changes: Changes | undefined;
+  /** The conditions that a row must meet, on the rows of one of the entity's tables. */
+  readonly where: (table: Table, target: Target) => readonly Expr[];
+  readonly returning: boolean;
+}
+
+export function targetQuery(table: Table, where: readonly Expr[]): Query {
+  return queryOf({ kind: "table", row: TARGET_ROW, table }, where);
+}
+
+export function idColumns(table: Table): Expr[] {
+  return table.id.map((column) => storedColumn(TARGET_ROW, column));
+}
+
+/** Reads all that an edit depends on, then writes the tables whose columns it changes. */
+export async function applyEdit(call: Call, edit: Edit): Promise<WriteResult> {
+  const { job, entity } = call;
+  const assigned = edit.changes && [...edit.changes.values.keys()];
+  const written = entity.tables.filter((table) => assigned?.some((column) => column.table === table) ?? true);
+  checkWritable(job.stores, written);
+  if (written.some((table) => table !== entity.table)) return applyJoined(call, edit, written);
+  const writes = await resolveChange(job, changeOf(call, edit, entity.table, []), written);
+  return atomically(job, writes.length > 1 ? written : [], (inner) => runAll(inner, writes));
+}
+
+function changeOf({ state }: Call, { changes, where, returning }: Edit, table: Table, also: readonly Expr[]): Change {
+  const target = bindTarget(state.plan, table, state.strategy);
+  const conditions = [...also, ...where(table, target)];
+  if (!changes) return { kind: "delete", table, where: conditions };
+  const own = [...changes.values].filter(([column]) => column.table === table);
+  const set = own.map(([column, value]) => ({ column, value: target.on(value, changes.row) }));
+  return { kind: "update", table, where: conditions, set, returning };
+}
+
+async function runAll(job: Job, writes: readonly Write[]): Promise<WriteResult> {
+  let total: WriteResult = { count: 0 };
+  for (const write of writes) {
+    const { count, rows } = await runWrite(job, write);
+    total = { count: total.count + count, rows };
+  }
+  return total;
+}
+
+/** A joined table may lack a row. An update then inserts it. */
+async function applyJoined(call: Call, edit: Edit, written: readonly Table[]): Promise<WriteResult> {
+  const { job, entity, state } = call;
+  const { table } = entity;
+  const { changes } = edit;
+  const target = bindTarget(state.plan, table, state.strategy);
+  const query = targetQuery(table, edit.where(table, target));
+  const parts = written.filter((each) => each !== table);
+  const size = table.id.length;
+  const assigned = [...(changes?.values ?? [])].filter(([column]) => column.table !== table);
+  const values = assigned.map(([, value]) => target.on(value, (changes as Changes).row));
+  const found = await readRows(job, query, [
+    ...idColumns(table),
+    ...parts.map((part) => hasRow(table, part)),
+    ...values,
+  ]);
+  if (found.length === 0) return { count: 0 };
+
+  const newPart = (part: Table, row: Row): Row =>
+    part.columns.map((column, i) => {
+      if (i < size) return row[i];
+      const index = assigned.findIndex(([each]) => each === column);
+      const value = index >= 0 ? row[size + parts.length + index] : fallbackOf(entity, column);
+      return value === undefined && isGenerated(entity, column) ? undefined : cellReader(column)(value);
+    });
+
+  // A joined table may point at the entity's own, so its rows are the first to go.
+  const steps: Write[][] = [];
+  for (const each of changes ? written : written.toReversed()) {
+    const isStored = (row: Row): boolean => each === table || row[size + parts.indexOf(each)] === true;
+    const ids = keysOf(found.filter(isStored).map((row) => row.slice(0, size)));
+    const change = changeOf(call, { ...edit, returning: false }, each, [list(idColumns(each), ids)]);
+    const rows = changes ? found.filter((row) => !isStored(row)).map((row) => newPart(each, row)) : [];
+    const inserts: Write[] = rows.length > 0 ? [{ kind: "insert", table: each, rows, returning: false }] : [];
+    steps.push([...(ids.length > 0 ? await resolveChange(job, change, entity.tables) : []), ...inserts]);
+  }
+  return atomically(job, written, async (inner) => {
+    const counts: number[] = [];
+    for (const writes of steps) {
+      const { count } = await runAll(inner, writes);
+      if (changes && counts.length === 0 && count === 0) return { count };
+      counts.push(count);
+      const expected = changes
+        ? counts[0]
+        : counts.length === steps.length && counts.some(Boolean)
+          ? found.length
+          : count;
+      if (count !== expected) throw stale(table, [], "changed between the writes to its joined tables");
+    }
+    return { count: counts[counts.length - 1] };
+  });
+}
+
+function hasRow(table: Table, part: Table): Expr {
+  const row = TARGET_ROW + 1;
+  const where = part.id.map((column, i) => call("eq", [storedColumn(row, column), idColumns(table)[i]]));
+  return exists(queryOf({ kind: "table", row, table: part }, where), undefined);
+}

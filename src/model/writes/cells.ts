@@ -1,0 +1,140 @@
+import { answerWhole } from "../../engine/answer.js";
+import type { Job } from "../../engine/writes/job.js";
+import { invalidQuery, SetwiseError } from "../../errors.js";
+import type { Term } from "../../plan/logical.js";
+import { literal } from "../../plan/nodes.js";
+import { type Column, columnDetails, tableDetails } from "../../plan/table.js";
+import { hasNul } from "../../planner/support.js";
+import { keyType, speller, textToKey } from "../../values/keys.js";
+import { type Reader, valueReader, withNull } from "../../values/read.js";
+import { commonType, sameType, type Type, typeName } from "../../values/types.js";
+import { show } from "../../values/write.js";
+import { requestFor } from "../ask.js";
+import { Expr } from "../expr.js";
+import { convert, termOf } from "../operands.js";
+import { Scalar } from "../scalar.js";
+import { type Entity, fieldTerm, type State, stateIn } from "../state.js";
+import { slice } from "../steps.js";
+import type { UntypedRow } from "../untyped.js";
+
+// What may be written to a column.
+
+const readers = new WeakMap<Column, Reader>();
+
+export function invalidValue(column: Column, problem: string): SetwiseError {
+  return new SetwiseError(
+    "invalid_value",
+    `Column "${column.name}" of table "${column.table.name}" ${problem}.`,
+    columnDetails(column),
+  );
+}
+
+/** Gives a value in its column's type, as a copy, or throws. */
+export function cellReader(column: Column): Reader {
+  let reader = readers.get(column);
+  if (!reader) {
+    const read = withNull(column, valueReader(column.type));
+    const mayHoldText = ["text", "array", "json"].includes(column.type.kind);
+    reader = (raw) => {
+      const value = read(raw);
+      if (value === undefined) throw invalidValue(column, complaint(column, raw));
+      // Some stores cannot hold it, and a row must be able to move to any.
+      if (mayHoldText && holdsNul(value)) throw invalidValue(column, "cannot be given the character U+0000");
+      return value;
+    };
+    readers.set(column, reader);
+  }
+  return reader;
+}
+
+function holdsNul(value: unknown): boolean {
+  return typeof value === "object" && value !== null ? Object.entries(value).flat().some(holdsNul) : hasNul(value);
+}
+
+function complaint({ type }: Column, raw: unknown): string {
+  if (raw === undefined) return "needs a value: it has no default, and the set's conditions do not fix it";
+  if (raw === null) return "is not nullable";
+  if (raw instanceof Expr)
+    return "needs a plain value here; expressions of the row are for updateAll((row) => ({ … }))";
+  return `needs ${type.kind === "text" && type.values ? `one of ${show(type.values)}` : typeName(type)}, not ${show(raw)}`;
+}
+
+export function columnNamed(entity: Entity, name: string): Column {
+  const column = entity.columns.find((each) => each.name === name);
+  if (column) return column;
+  const { table } = entity;
+  const isComputed = (new entity.model() as UntypedRow)[name] instanceof Expr;
+  const problem = isComputed ? `"${name}" is computed, and cannot be written` : `has no column ${show(name)}`;
+  const message = `Table "${table.name}"${isComputed ? ":" : ""} ${problem}. Its columns are ${entity.columns.map((each) => each.name).join(", ")}.`;
+  throw invalidQuery(message, { ...tableDetails(table), column: name });
+}
+
+export function objectOf(value: unknown, entity: Entity, method: string): UntypedRow {
+  if (typeof value === "object" && value !== null && !Array.isArray(value) && !isDeferred(value))
+    return value as UntypedRow;
+  throw invalidQuery(
+    `${method}() on table "${entity.table.name}" needs an object of columns, not ${show(value)}.`,
+    tableDetails(entity.table),
+  );
+}
+
+/** Whether a value must be asked of a store before it can be written. */
+export function isDeferred(value: unknown): boolean {
+  return typeof value === "object" && (stateIn(value) !== undefined || value instanceof Scalar);
+}
+
+/** A copy of the given columns with no undefined ones, in which each set has become its id and each scalar its value. */
+export async function settle(job: Job, entity: Entity, given: UntypedRow): Promise<UntypedRow> {
+  const settled: UntypedRow = {};
+  for (const [name, value] of Object.entries(given)) {
+    const column = columnNamed(entity, name);
+    const state = stateIn(value);
+    if (state) settled[name] = await idOf(job, state, column);
+    else if (value instanceof Scalar) settled[name] = await value.fetch(job);
+    else if (value !== undefined) settled[name] = value;
+  }
+  return settled;
+}
+
+/** The term for the id of a set's rows, in the type in which it matches `column`. */
+export function idTerm(state: State, row: symbol, column: Column): Term {
+  const id = state.entity?.table.id;
+  const type = id?.length === 1 ? keyType(id[0].type, column.type) : undefined;
+  if (id && type) return fieldTerm(row, id[0]);
+  throw invalidValue(column, "was given a set whose id it cannot hold");
+}
+
+async function idOf(job: Job, state: State, column: Column): Promise<unknown> {
+  const row = Symbol();
+  const output = idTerm(state, row, column);
+  const ids = await answerWhole(requestFor(slice(state, "limit", 2), "all", { row, output }), job);
+  if (ids.length !== 1)
+    throw invalidValue(
+      column,
+      `was given a set of ${ids.length === 0 ? "no rows" : "several rows"}, and needs exactly one`,
+    );
+  return asKey(ids[0], output.type, column.type) ?? ids[0];
+}
+
+/** A key in the type of the column that is to hold it; undefined if it has no such form. */
+export function asKey(key: unknown, from: Type, to: Type): unknown {
+  if (from.kind === "text" && to.kind !== "text") return textToKey(to)(key as string) ?? undefined;
+  const spellings: unknown[] = [];
+  speller(from, to)(key, spellings);
+  return spellings[0];
+}
+
+/** A new value as a term of the column's type. Only conversions that lose nothing are made. */
+export function assignedTerm(column: Column, value: unknown): Term {
+  const term = termOf(value);
+  if (!term) return literal(cellReader(column)(value), column.type);
+  const common = commonType(term.type, column.type);
+  if (common && sameType(common, column.type)) return convert(term, column.type);
+  const scale = column.type.kind === "decimal" ? column.type.scale : undefined;
+  const remedy = !common
+    ? ""
+    : term.type.kind === "decimal" && scale !== undefined
+      ? ` without rounding: use round(${scale})`
+      : " without rounding: use round() and cast()";
+  throw invalidValue(column, `is ${typeName(column.type)}, and cannot take ${typeName(term.type)}${remedy}`);
+}

@@ -1,0 +1,159 @@
+import { answer, answerWhole } from "../../engine/answer.js";
+import { windows } from "../../engine/batches.js";
+import type { FetchOptions } from "../../engine/run.js";
+import { checkWritable, runWrite } from "../../engine/writes/job.js";
+import { invalidQuery } from "../../errors.js";
+import type { Row } from "../../plan/evaluate.js";
+import type { Query } from "../../plan/query.js";
+import type { Table } from "../../plan/table.js";
+import { sameTable, tablesOf } from "../../plan/tables.js";
+import { untilAborted } from "../../source/abort.js";
+import { show } from "../../values/write.js";
+import { requestFor } from "../ask.js";
+import { type Entity, stateIn } from "../state.js";
+import type { UntypedRow } from "../untyped.js";
+import { atomicCall, type Call, hasHook, runAfter } from "./hooks.js";
+import { type NewRows, rowPreparer } from "./new-rows.js";
+
+export interface BulkOptions extends FetchOptions {
+  /** Called after each batch, with the number of rows written so far. */
+  readonly onProgress?: ((rows: number) => void) | undefined;
+}
+
+export async function insertOne(call: Call, given: unknown, method = "insert"): Promise<UntypedRow> {
+  checkWritable(call.job.stores, call.entity.tables);
+  const batch = await rowPreparer(call, method)([given]);
+  const [row] = await (call.entity.tables.length > 1
+    ? atomicCall(call, (inner) => store(inner, batch, true))
+    : store(call, batch, true));
+  return row;
+}
+
+export function insertMany(call: Call, rows: unknown, options: BulkOptions): Promise<number> {
+  if (typeof rows !== "object" || rows === null || !(Symbol.iterator in rows || Symbol.asyncIterator in rows)) {
+    const hint = stateIn(rows) ? " For a set, use insertFrom()." : "";
+    throw invalidQuery(`insertMany() needs an array or another iterable of rows, not ${show(rows)}.${hint}`);
+  }
+  return insertBatches(
+    call,
+    "insertMany",
+    (size) => batchesOf(rows as Iterable<unknown>, size, call.job.signal),
+    options,
+  );
+}
+
+export function insertFrom(call: Call, set: unknown, options: BulkOptions): Promise<number> {
+  const state = stateIn(set);
+  if (!state) throw invalidQuery(`insertFrom() needs a set, not ${show(set)}.`);
+  const request = requestFor(state, "all");
+  const read = tablesOf(request.query as Query, [request.output]);
+  async function* batches(size: number): AsyncIterable<readonly unknown[]> {
+    // A stream of the table that is being written could meet the new rows.
+    if (read.some((table) => call.entity.tables.some((own) => sameTable(own, table))))
+      yield* windows([await answerWhole(request, call.job)], size);
+    else yield* windows(answer(request, call.job, "stream"), size);
+  }
+  return insertBatches(call, "insertFrom", batches, options);
+}
+
+async function insertBatches(
+  outer: Call,
+  method: string,
+  batchesFor: (size: number) => AsyncIterable<readonly unknown[]>,
+  { onProgress }: BulkOptions,
+): Promise<number> {
+  const { job, entity } = outer;
+  checkWritable(job.stores, entity.tables);
+  const size = Math.min(
+    ...entity.tables.map((table) => job.stores.source(table).capabilities(table).writes?.batch ?? 1),
+  );
+  const batches = batchesFor(size)[Symbol.asyncIterator]();
+
+  async function run(call: Call, first: readonly unknown[]): Promise<number> {
+    const prepare = rowPreparer(call, method);
+    const next = async (): Promise<NewRows | undefined> => {
+      const { done, value } = await batches.next();
+      return done ? undefined : prepare(value);
+    };
+    let count = 0;
+    for (let batch: NewRows | undefined = await prepare(first); batch; ) {
+      // The next batch is read and checked while the store takes this one.
+      const stored = store(call, batch, false);
+      const following: Promise<NewRows | undefined> = new Promise((resolve) => setImmediate(resolve)).then(next);
+      following.catch(() => {});
+      await stored;
+      count += batch.rows.length;
+      onProgress?.(count);
+      batch = await following;
+    }
+    return count;
+  }
+
+  try {
+    // Read before the transaction begins, so that a pool of one can serve both.
+    const first = await batches.next();
+    if (first.done) return 0;
+    const isOneStatement = first.value.length < size && entity.tables.length === 1;
+    return await (isOneStatement ? run(outer, first.value) : atomicCall(outer, (call) => run(call, first.value)));
+  } finally {
+    batches.return?.().catch(() => {});
+  }
+}
+
+async function* batchesOf(
+  rows: Iterable<unknown> | AsyncIterable<unknown>,
+  size: number,
+  signal: AbortSignal,
+): AsyncIterable<unknown[]> {
+  const iterator = Symbol.asyncIterator in rows ? rows[Symbol.asyncIterator]() : rows[Symbol.iterator]();
+  async function take(): Promise<unknown[]> {
+    const batch: unknown[] = [];
+    while (batch.length < size && !signal.aborted) {
+      const step = iterator.next();
+      const { done, value } = "then" in step ? await step : step;
+      if (done) break;
+      // A generator may fill and yield the same object again.
+      batch.push(
+        typeof value === "object" && value !== null && !Array.isArray(value) && !Array.isArray(rows)
+          ? { ...value }
+          : value,
+      );
+    }
+    return batch;
+  }
+  try {
+    for (let full = true; full; ) {
+      const batch = await untilAborted(take(), signal);
+      full = batch.length === size;
+      if (batch.length > 0) yield batch;
+    }
+  } finally {
+    Promise.resolve(iterator.return?.()).catch(() => {});
+  }
+}
+
+/** Inserts into the entity's own table, then into those joined to it, which need its ids. */
+async function store(call: Call, { rows, write }: NewRows, wanted: boolean): Promise<UntypedRow[]> {
+  const { job, entity } = call;
+  const [table, ...joined] = entity.tables;
+  const returning = wanted || joined.length > 0 || hasHook(call, "afterWrite");
+  const own = joined.length === 0 ? rows : rows.map((row) => row.slice(0, table.columns.length));
+  const stored = [...((await runWrite(job, { kind: "insert", table, rows: own, returning })).rows ?? [])];
+  for (const part of joined) {
+    const parts = rows.map((row, i) => partOf(entity, part, stored[i], row));
+    const result = await runWrite(job, { kind: "insert", table: part, rows: parts, returning });
+    result.rows?.forEach((row, i) => void stored[i].push(...row.slice(part.id.length)));
+  }
+  const objects = stored.map((row) => rowObject(entity, row));
+  if (write) await runAfter(call, write, { count: rows.length, rows: objects });
+  return objects;
+}
+
+function partOf({ table, columns }: Entity, part: Table, stored: Row, given: Row): Row {
+  const id = table.id.map((column) => stored[columns.indexOf(column)]);
+  return [...id, ...part.columns.slice(id.length).map((column) => given[columns.indexOf(column)])];
+}
+
+export function rowObject({ columns }: Entity, row: Row): UntypedRow {
+  return Object.fromEntries(columns.map(({ name }, i) => [name, row[i]]));
+}

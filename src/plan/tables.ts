@@ -1,0 +1,24 @@
+import type { Expr, Query } from "./query.js";
+import type { Table } from "./table.js";
+import { argsOf, inputExpressions, ownExpressions } from "./walk.js";
+
+/** Whether two models stand on one stored table. */
+export function sameTable(a: Table, b: Table): boolean {
+  return a.location === b.location && a.schema === b.schema && a.name === b.name;
+}
+
+/** Every table that a query and its outputs read, subqueries included. It may repeat one. */
+export function tablesOf(query: Query, outputs: readonly Expr[] = []): Table[] {
+  const { from } = query;
+  const own =
+    from.kind === "table" ? [from.table] : "input" in from ? tablesOf(from.input, inputExpressions(from)) : [];
+  return [...own, ...[...ownExpressions(query), ...outputs].flatMap(tablesIn)];
+}
+
+export function tablesIn(expr: Expr): Table[] {
+  return [...argsOf(expr).flatMap(tablesIn), ...(expr.kind === "subquery" ? tablesOf(expr.query, expr.outputs) : [])];
+}
+
+export function readsAny(expr: Expr, tables: readonly Table[]): boolean {
+  return tablesIn(expr).some((read) => tables.some((table) => sameTable(read, table)));
+}

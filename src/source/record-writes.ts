@@ -1,0 +1,91 @@
+import { Layout, type Row } from "../plan/evaluate.js";
+import { junction } from "../plan/nodes.js";
+import { print } from "../plan/print.js";
+import { type ColumnRef, storedColumn } from "../plan/query.js";
+import type { Column, Table } from "../plan/table.js";
+import { distinctColumns, freeColumns } from "../plan/walk.js";
+import { type Delete, TARGET_ROW, type Update, type Write } from "../plan/write.js";
+import { type Hash, tupleHasher } from "../values/keys.js";
+import { type RecordFormat, recordScanner } from "./scan.js";
+import { duplicate } from "./write-errors.js";
+
+// Writes, for sources that go through their records in this process.
+
+export function describeWrite(write: Write, subject: string): string {
+  if (write.kind === "insert") return `insert ${write.rows.length} into ${subject}`;
+  const set = write.kind === "update" ? ` (${write.set.map(({ column }) => column.name).join(", ")})` : "";
+  return `${write.kind} ${subject}${set}${write.where.length > 0 ? ` where ${print(junction("and", write.where))}` : ""}`;
+}
+
+/** Reads these columns of a record. */
+export function columnsReader<R>(
+  table: Table,
+  columns: readonly Column[],
+  format: RecordFormat<R>,
+): (record: R, at: () => string) => Row {
+  const query = {
+    from: { kind: "table", row: TARGET_ROW, table },
+    where: [],
+    order: [],
+    offset: 0,
+    limit: undefined,
+  } as const;
+  return recordScanner({ query, select: columns.map((column) => storedColumn(TARGET_ROW, column)) }, format) as (
+    record: R,
+    at: () => string,
+  ) => Row;
+}
+
+/** Gives the values that a write assigns to a record, none for a delete, or undefined if it does not match the record. */
+export function recordMatcher<R>(
+  write: Update | Delete,
+  format: RecordFormat<R>,
+): (record: R, at: () => string) => Row | undefined {
+  const { table, input } = write;
+  const assigned = write.kind === "update" ? write.set.map(({ value }) => value) : [];
+  const [tested, used] = [write.where, assigned].map((exprs) =>
+    distinctColumns(exprs.flatMap(freeColumns)).filter(({ row }) => row === TARGET_ROW),
+  );
+  const reader = (refs: readonly ColumnRef[]): ReturnType<typeof columnsReader<R>> =>
+    columnsReader(
+      table,
+      refs.map((ref) => ref.column as Column),
+      format,
+    );
+  const [readTested, readUsed] = [reader(tested), reader(used)];
+  const passes = new Layout([...tested, ...(input?.columns ?? [])]).compile(junction("and", write.where));
+  const valuesOf = new Layout([...used, ...(input?.columns ?? [])]).tuple(assigned);
+
+  const hash = tupleHasher(table.id.map(({ type }) => type));
+  const readId = input && columnsReader(table, table.id, format);
+  const inputs = new Map(input?.rows.map((row) => [hash(row), row]));
+  return (record, at) => {
+    const given = readId ? inputs.get(hash(readId(record, at))) : [];
+    if (!given || passes([...readTested(record, at), ...given]) !== true) return undefined;
+    return valuesOf([...readUsed(record, at), ...given]);
+  };
+}
+
+/** Finds repeats of one unique key. A key with a null part repeats nothing. */
+export class KeyChecker {
+  readonly #columns: readonly Column[];
+  readonly #hash: (values: readonly unknown[]) => Hash;
+  readonly #claimed = new Set<Hash>();
+
+  constructor(columns: readonly Column[]) {
+    this.#columns = columns;
+    this.#hash = tupleHasher(columns.map(({ type }) => type));
+  }
+
+  /** Takes the key of a row that is being written. */
+  claim(values: readonly unknown[]): void {
+    this.check(values);
+    if (!values.includes(null)) this.#claimed.add(this.#hash(values));
+  }
+
+  /** Takes the key of a row that stays as it is. */
+  check(values: readonly unknown[]): void {
+    if (!values.includes(null) && this.#claimed.has(this.#hash(values)))
+      throw duplicate(this.#columns[0].table, this.#columns, values);
+  }
+}
