@@ -221,7 +221,8 @@ it("sends chunks of keys concurrently, within a bound", async () => {
     1, 30_000,
   ]);
   const { chunk, concurrency } = source.capabilities().keys;
-  expect(load).toEqual({ statements: Math.ceil(30_000 / chunk.maxCount), most: concurrency, running: 0 });
+  expect(load).toMatchObject({ most: concurrency, running: 0 });
+  expect(load.statements).toBeLessThan(30_000 / chunk.firstCount);
   expect(load.most).toBeGreaterThan(1);
   expect(load.statements).toBeGreaterThan(load.most);
 });

@@ -147,3 +147,14 @@ it("names a missing table or column", async () => {
   const set = await items("CREATE TABLE item (id int)", { v: t.int("absent") });
   expect((await failure(() => set.list())).message).toMatch(/"item".*absent/);
 });
+
+it("reads and compares a date column that is declared as a timestamp, at midnight UTC", async () => {
+  const { pool, schema } = await newPostgresSchema();
+  await pool.query(
+    `CREATE TABLE ${schema}.days (id int, at date); INSERT INTO ${schema}.days VALUES (1, '2031-03-09')`,
+  );
+  class Days extends table("a", "days", { id: t.int().id(), at: t.timestamp() }) {}
+  const { days } = federation({ sources: { a: postgres(pool, { schema }) }, tables: { days: Days } });
+  expect(await days.where((d) => d.at.gte(new Date("2031-03-09T10:00:00Z"))).count()).toBe(0);
+  expect(await days.max((d) => d.at)).toEqual(new Date("2031-03-09T00:00:00Z"));
+});

@@ -41,7 +41,7 @@ const CAPABILITIES: Capabilities = {
     // A command may not pass 16 MB, and one pipeline can hold several lists.
     list: { maxCount: 50_000, maxBytes: 3 * 2 ** 20 },
     // Small chunks let the server find one's documents while the driver decodes another's.
-    chunk: { maxCount: 1_000, maxBytes: 3 * 2 ** 20, maxTuples: 1_000 },
+    chunk: { firstCount: 1_000, maxCount: 50_000, maxBytes: 3 * 2 ** 20, maxTuples: 1_000 },
     concurrency: 2,
   },
   order: ORDERED,

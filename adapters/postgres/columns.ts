@@ -12,7 +12,7 @@ export function column(name: string, { kind }: Type): string {
       return `(${name}::text COLLATE "default")`;
     case "timestamp":
       // The literal takes the column's type, so this is UTC with or without a zone, in any session.
-      return `date_trunc('milliseconds', timestamp 'epoch' + (${name} - '1970-01-01T00:00:00Z'))`;
+      return `date_trunc('milliseconds', timestamp 'epoch' + (${name} + interval '0' - '1970-01-01T00:00:00Z'))`;
     case "float":
       return `(CASE WHEN pg_typeof(${name}) = 'real'::regtype THEN ${name}::text::float8 ELSE ${name}::float8 END)`;
     case "decimal":

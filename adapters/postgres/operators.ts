@@ -66,9 +66,11 @@ function indexedComparison(op: Comparison, [left, right]: readonly Expr[], write
     return `(${column}::text = ${value} AND ${writer.value(left)} = ${value})`;
   }
   if (left.type.kind !== "timestamp") return undefined;
-  // The microseconds that read as this millisecond. With no cast they take the column's type, with or without a zone.
-  const first = writer.bind(toText(right.value));
-  const last = writer.bind(toText(right.value).replace("Z", "999Z"));
+  // The microseconds that read as this millisecond. The server folds the CASE away, but it gives them the column's
+  // type, with or without a zone; a date column would otherwise cut them to days.
+  const bound = (text: string): string => `CASE WHEN false THEN ${column} + interval '0' ELSE ${writer.bind(text)} END`;
+  const first = bound(toText(right.value));
+  const last = bound(toText(right.value).replace("Z", "999Z"));
   const within = `BETWEEN ${first} AND ${last}`;
   const tests = {
     eq: within,

@@ -4,11 +4,15 @@ import { type Capabilities, keyBytes, type ListLimits } from "../source/capabili
 import { speller } from "../values/keys.js";
 import { itemType } from "../values/types.js";
 
+/** A chunk may hold this share of the keys before it. */
+const GROWTH = 1 / 8;
+
 /** Gathers keys up to a source's limits. Keys with one `Id` count once. */
 export class Chunk<Id> {
   readonly #limits: ListLimits;
   #keys = new Map<Id, unknown>();
   #bytes = 0;
+  #sent = 0;
 
   constructor(limits: ListLimits) {
     this.#limits = limits;
@@ -22,12 +26,14 @@ export class Chunk<Id> {
   add(id: Id, key: unknown): boolean {
     this.#keys.set(id, key);
     this.#bytes += keyBytes(key);
-    const { maxCount, maxBytes, maxTuples = maxCount } = this.#limits;
-    return this.#keys.size >= (Array.isArray(key) ? maxTuples : maxCount) || this.#bytes >= maxBytes;
+    const { maxCount, maxBytes, maxTuples = maxCount, firstCount = maxCount } = this.#limits;
+    const count = Math.min(Array.isArray(key) ? maxTuples : maxCount, Math.max(firstCount, this.#sent * GROWTH));
+    return this.#keys.size >= count || this.#bytes >= maxBytes;
   }
 
   take(): Map<Id, unknown> {
     const keys = this.#keys;
+    this.#sent += keys.size;
     this.#keys = new Map();
     this.#bytes = 0;
     return keys;

@@ -86,7 +86,10 @@ function abortError(cause: unknown): SetwiseError {
 }
 
 /** A signal that aborts, with a `SetwiseError`, when the caller's does or time runs out. */
-export function startDeadline({ signal, timeout }: FetchOptions): Deadline {
+export function startDeadline(options: FetchOptions): Deadline {
+  if (typeof options !== "object" || options === null)
+    throw new SetwiseError("invalid_query", "Options must be an object, such as { timeout: 1000 }.");
+  const { signal, timeout } = options;
   if (timeout !== undefined && !(typeof timeout === "number" && timeout >= 0)) {
     throw new SetwiseError("invalid_query", `timeout must be a number of milliseconds, not ${String(timeout)}.`);
   }

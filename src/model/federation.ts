@@ -39,6 +39,8 @@ export function federation<T extends Tables>(options: FederationOptions<T>): Fed
     throw new SetwiseError("invalid_model", "federation() needs { sources, tables }.");
   if (Object.hasOwn(options.tables, "close"))
     throw new SetwiseError("invalid_model", 'A table cannot be listed as "close".', { table: "close" });
+  if (options.onQuery !== undefined && typeof options.onQuery !== "function")
+    throw new SetwiseError("invalid_model", "onQuery must be a function.");
   const sources = new Map(Object.entries(options.sources));
   const byLocation = new Map<string, Source>();
   for (const [name, source] of sources) {

@@ -1,6 +1,7 @@
 import { answer, answerWhole, type ExplainOptions, explain } from "../engine/answer.js";
 import { type Page, type PageOptions, page } from "../engine/page.js";
 import { type FetchOptions, startDeadline } from "../engine/run.js";
+import { invalidQuery } from "../errors.js";
 import type { Strategy } from "../plan/nodes.js";
 import type { Explanation } from "../planner/explanation.js";
 import { bindSet, requestFor } from "./ask.js";
@@ -106,6 +107,8 @@ export class RowSet<F extends Columns, Id, Bare> {
     keys: (row: RowIn<this, F, Bare>) => G,
     aggregates?: (group: this) => A,
   ): Selection<Selected<G & A>> & SingleIf<this> {
+    if (aggregates !== undefined && typeof aggregates !== "function")
+      throw invalidQuery("groupBy() needs a function of the group for its aggregates.");
     return setOf(steps.groupBy(stateOf(this), keys, (members) => (aggregates ? aggregates(setOf(members)) : {})));
   }
 

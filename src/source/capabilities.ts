@@ -14,6 +14,8 @@ export interface Support {
 export interface ListLimits {
   readonly maxCount: number;
   readonly maxBytes: number;
+  /** A lower count for a bridge's first chunks. They grow with the keys sent, as each may cost a scan of the target. */
+  readonly firstCount?: number;
   /** A lower count for composite keys. */
   readonly maxTuples?: number;
 }
