@@ -71,7 +71,7 @@ type OperandKind<K, O> = O extends Typed
             : "float"
         : never;
 
-type Wider<A, B> = A extends unknown
+export type Wider<A, B> = A extends unknown
   ? B extends unknown
     ? "float" extends A | B
       ? "float"

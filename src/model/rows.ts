@@ -24,8 +24,13 @@ export type Fields<F extends Columns> = {
   readonly [N in keyof F]: Expr<F[N]["~type"]["value"], F[N]["~type"]["kind"], N>;
 };
 
-/** The fields as an answer has them. */
-export type Values<F extends Columns> = { -readonly [N in keyof F]: F[N]["~type"]["value"] } & {};
+/**
+ * The fields as an answer has them. The condition always holds, but waits while a field's type depends on `this`:
+ * a declaration file can name such a row, and cannot spell it out.
+ */
+export type Values<F extends Columns> = F[keyof F] extends unknown
+  ? { -readonly [N in keyof F]: F[N]["~type"]["value"] }
+  : never;
 
 /** One row of a set's answer: `RowOf<typeof db.clients>`. */
 export type RowOf<S extends HasFields> = Values<S["~fields"]>;

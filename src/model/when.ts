@@ -12,11 +12,14 @@ import type {
   Ordered,
   ResultKind,
   Typed,
+  Wider,
 } from "./kinds.js";
 
 type Choice<T, K extends Ordered, O> = [O] extends [null]
   ? Expr<T | null, K>
   : Expr<EitherValue<T, K, NonNullable<O>> | NullOf<O>, EitherKind<K, NonNullable<O>>>;
+
+type KindOfNumber<N> = N extends null ? "int" : ResultKind<"int", N>;
 
 type Widened<A> = A extends boolean
   ? boolean
@@ -54,12 +57,17 @@ export function when<A extends number | null, B extends number | null>(
   condition: Condition,
   ifTrue: A,
   otherwise: B,
-): Expr<number | NullOf<A | B>, ResultKind<"int", NonNullable<A | B>>>;
-export function when<A extends Constant | null>(
+): Expr<number | NullOf<A | B>, Wider<KindOfNumber<A>, KindOfNumber<B>>>;
+export function when<A extends Constant, B extends Widened<A> | null>(
   condition: Condition,
   ifTrue: A,
-  otherwise: NoInfer<Widened<A>> | null,
-): Expr<Widened<A> | null, DefaultKind<A>>;
+  otherwise: B,
+): Expr<Widened<A> | NullOf<B>, DefaultKind<A>>;
+export function when<B extends Constant>(
+  condition: Condition,
+  ifTrue: null,
+  otherwise: B,
+): Expr<Widened<B> | null, DefaultKind<B>>;
 export function when(condition: Condition, ifTrue: unknown, otherwise: unknown): Typed {
   return new Expr(conditional(conditionOf(condition, "when"), ifTrue, otherwise));
 }
