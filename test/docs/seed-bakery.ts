@@ -1,0 +1,18 @@
+import { fileURLToPath } from "node:url";
+import { inject } from "vitest";
+import { DATA_FOLDER, seedMongo, seedPostgres } from "../../examples/bakery/seed.js";
+import { createPostgresDatabase } from "../../scripts/stores/index.js";
+import { newMongoDatabase, uniqueName } from "../support/connections.js";
+
+/** Puts the bakery's rows into new databases. Gives the environment variables by which examples find them. */
+export async function seedBakery() {
+  const { postgresUrl, mongoUrl } = inject("stores");
+  const env = {
+    POSTGRES_URL: await createPostgresDatabase(postgresUrl, uniqueName()),
+    MONGO_URL: mongoUrl,
+    MONGO_DATABASE: newMongoDatabase().databaseName,
+    CSV_FOLDER: fileURLToPath(DATA_FOLDER),
+  };
+  await Promise.all([seedPostgres(env.POSTGRES_URL), seedMongo(env.MONGO_URL, env.MONGO_DATABASE)]);
+  return env;
+}
