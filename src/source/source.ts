@@ -3,6 +3,7 @@ import type { Expr, Query } from "../plan/query.js";
 import type { Table } from "../plan/table.js";
 import type { Write, WriteResult } from "../plan/write.js";
 import type { Capabilities } from "./capabilities.js";
+import type { SourceIdentity } from "./identity.js";
 
 /** The part of a question that one source answers. It asks only for what the source's capabilities allow. */
 export interface Fragment {
@@ -59,6 +60,15 @@ export interface Source {
   /** Present if some table has `Capabilities.writes`. Does no I/O. */
   prepareWrite?(write: Write): WriteStatement;
   begin?(options: BeginOptions, signal: AbortSignal): Promise<Transaction>;
+  /** Asked when the cache first needs it. Does no I/O. */
+  identity?(): SourceIdentity;
+  /**
+   * Text that differs once a table has changed by itself, as a file's size and times do. It is asked before each
+   * cached read. If it gives undefined or fails, the source cannot tell just now, and the table is read uncached.
+   */
+  revision?(table: Table): Promise<string | undefined>;
+  /** Reports the stored names of tables that others have changed, until the function that it gives is called. */
+  watch?(changed: (table: string) => void): () => void;
   /** Ends what the source itself opened. */
   close(): Promise<void>;
 }
