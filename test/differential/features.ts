@@ -19,7 +19,9 @@ export function tablesOf(question, world) {
 /** The names of a question's operators and steps, and of the traits that some store cannot take. */
 export function featuresOf(question, world) {
   const features = new Set([question.fetch]);
-  for (const node of nodesOf(question)) {
+  const nodes = [...nodesOf(question)];
+  const operands = nodes.flatMap(({ args }) => args ?? []);
+  for (const node of nodes) {
     const types = (node.args ?? (node.target && node.to ? [...node.from, ...node.to] : [])).map(({ type }) => type);
     const kinds = types.map((type) => (type.item ?? type).kind);
     const isMatch = node.target || ["eq", "ne", "in", "notIn", "has"].includes(node.op);
@@ -29,7 +31,8 @@ export function featuresOf(question, world) {
       embedded: node.kind === "embedded",
       nul: node.value === "a\0",
       "own row": node.from === "row" && node.steps[0]?.step !== "follow",
-      "ordered values": node.op === "values" && node.set.steps.some(({ step }) => step === "orderBy"),
+      "ordered values":
+        node.op === "values" && !operands.includes(node) && node.set.steps.some(({ step }) => step === "orderBy"),
       "made array": node.op === "field" && node.type.kind === "array" && !/^(array|key)\d/.test(node.name),
       "long list": node.list?.length > world.sizes?.chunk,
       "array reference": node.target && types.some(({ item }) => item),

@@ -40,6 +40,14 @@ export function condition(scope) {
   );
 }
 
+/** A test of the row's own stored fields. Stores have their fastest and least uniform paths for these. */
+export function plainCondition(scope) {
+  const row = scope.rows.at(-1);
+  const fields = row.shape.fields.filter(({ computed, nullable }) => !computed && (nullable || scope.dice.chance(0.5)));
+  const found = condition({ ...scope, depth: 0, rows: [{ ...row, shape: { ...row.shape, fields } }] });
+  return scope.dice.chance(0.3) ? test("not", found) : found;
+}
+
 /** Some code points of one of the world's texts. */
 export function snippet({ dice, world }) {
   const start = dice.int(0, 1);

@@ -1,4 +1,4 @@
-import { condition, snippet } from "./conditions.js";
+import { condition, plainCondition, snippet } from "./conditions.js";
 import { STUCK } from "./dice.js";
 import { expression, named, selectable } from "./expressions.js";
 import { isOrdered } from "./types.js";
@@ -54,7 +54,8 @@ function step(scope, shape, isRoot: boolean) {
   const key = () => ({ by: expression(inner), direction: dice.pick(["asc", "desc", "desc", undefined]) });
   const limited = { limited: true };
   return dice.oneOf(
-    [6, () => [{ step: "where", row, test: condition(inner) }]],
+    [5, () => [{ step: "where", row, test: condition(inner) }]],
+    [4, () => [{ step: "where", row, test: plainCondition(inner) }]],
     [4, () => [{ step: "orderBy", row, keys: dice.times(1, 2, key) }]],
     [3, () => [{ step: "limit", argument: dice.pick([0, 1, 1, 2, 2, 2, 3, 3, 3, 4, 5, 5, 20]) }, limited]],
     [1.2, () => [{ step: "offset", argument: dice.int(0, 2) }, limited]],
