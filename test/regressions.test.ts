@@ -78,6 +78,16 @@ describe.each(STORES)("in %s", (store) => {
     expect(await groups.sum((group) => group.rank)).toBe(Number.MAX_SAFE_INTEGER);
   });
 
+  it("runs subqueries on the one group of no rows", async () => {
+    const total = pushed(db.things)
+      .limit(0)
+      .groupBy(
+        () => ({}),
+        (group) => ({ rows: group, all: db.things.count() }),
+      );
+    expect(await total.list()).toEqual([{ rows: [], all: 2 }]);
+  });
+
   it.each([1, 2, 3, 7])("pages through equal rows that have no id, %i at a time", async (size) => {
     let page = await db.visits.page({ size });
     const rows = [...page.rows];

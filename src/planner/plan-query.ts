@@ -64,7 +64,7 @@ function access(query: Query, outputs: readonly Expr[], site: Site | undefined, 
     };
   }
 
-  const remote = pushFilters(query, context);
+  const remote = pushFilters(query, context, outputs);
   const link = findLink(remote?.residual ?? query.where, from.row, site, context);
   const join = link && chooseJoin(link, remote, context);
   if (join?.strategy === "fetch") {

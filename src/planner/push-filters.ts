@@ -1,5 +1,5 @@
 import { type Expr, type From, type Query, queryOf } from "../plan/query.js";
-import { outerColumnsOfFrom, readsOnly } from "../plan/walk.js";
+import { outerColumnsOfFrom, ownExpressions, readsOnly, someNode } from "../plan/walk.js";
 import { type Context, type Site, siteOf } from "./context.js";
 import { fromRefusal, keepsSuperset, refusal } from "./support.js";
 
@@ -12,9 +12,12 @@ export interface Remote {
 }
 
 /** Each condition goes down if it is exact, goes down and stays if it keeps a superset, or else only stays. */
-export function pushFilters({ from, where }: Query, context: Context): Remote | undefined {
+export function pushFilters(query: Query, context: Context, outputs: readonly Expr[] = []): Remote | undefined {
+  const { from, where } = query;
   const site = siteOf(from, context);
-  if (!site || readsNothing(from) || outerColumnsOfFrom(from).length > 0 || fromRefusal(from, site)) return undefined;
+  // Rows that are known without the source still go to it if their subqueries can ride along.
+  const needless = readsNothing(from) && ![...ownExpressions(query), ...outputs].some(hasSubquery);
+  if (!site || needless || outerColumnsOfFrom(from).length > 0 || fromRefusal(from, site)) return undefined;
   const pushed: Expr[] = [];
   const residual: Expr[] = [];
   for (const condition of where) {
@@ -29,6 +32,10 @@ export function pushFilters({ from, where }: Query, context: Context): Remote | 
 /** Whether a query is known to have no rows, so that no source need be asked. */
 export function isEmpty(query: Query): boolean {
   return query.limit === 0 || query.where.some((condition) => condition.kind === "literal" && condition.value !== true);
+}
+
+function hasSubquery(expr: Expr): boolean {
+  return someNode(expr, ({ kind }) => kind === "subquery");
 }
 
 function readsNothing(from: From): boolean {

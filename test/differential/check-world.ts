@@ -61,7 +61,7 @@ function drawDecided(dice, world) {
   while (true) {
     const question = drawQuestion(dice, world);
     const wanted = expected(question, world);
-    if (!wanted.undecided && (!isEmpty(wanted) || dice.chance(0.25))) return question;
+    if (!wanted.undecided && (!isEmpty(wanted) || dice.chance(0.2))) return question;
   }
 }
 
