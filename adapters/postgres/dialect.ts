@@ -1,21 +1,25 @@
 import type { Literal } from "../../src/plan/nodes.js";
 import type { Expr } from "../../src/plan/query.js";
-import type { Table } from "../../src/plan/table.js";
+import type { TableName } from "../../src/plan/table.js";
 import type { Dialect, Writer } from "../../src/sql/dialect.js";
 import type { AggregateFunction } from "../../src/values/aggregates.js";
 import { toText } from "../../src/values/write.js";
 import { column, output, someItem, sortable } from "./columns.js";
 import { list } from "./lists.js";
 import { call } from "./operators.js";
+import { parameter, rowsOf } from "./sql-text.js";
 import { sqlType } from "./values.js";
 
 /** `wide` renders integers in forms that cannot overflow, for a statement that did. */
 export function postgresDialect(defaultSchema: string | undefined, wide: boolean): Dialect {
   return {
+    name: "postgres",
     quote,
     placeholder: (position) => `$${position}`,
     table: (table) => qualified(table, defaultSchema).map(quote).join("."),
     literal,
+    parameter,
+    rows: rowsOf,
     column,
     output,
     sortable,
@@ -37,7 +41,7 @@ function quote(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
-function qualified({ name, schema }: Table, defaultSchema: string | undefined): string[] {
+function qualified({ name, schema }: TableName, defaultSchema: string | undefined): string[] {
   if (schema !== undefined) return [schema, name];
   const dot = name.indexOf(".");
   if (dot > 0) return [name.slice(0, dot), name.slice(dot + 1)];

@@ -8,6 +8,7 @@ import { type Connection, leaseFrom } from "./connection.js";
 import { postgresDialect } from "./dialect.js";
 import { rowsPerInsert } from "./insert.js";
 import { stallsOf } from "./pool.js";
+import { sqlRunner } from "./sql-text.js";
 import { prepareRead, prepareWrite } from "./statements.js";
 import { begin } from "./transaction.js";
 
@@ -29,6 +30,7 @@ function capabilitiesOf(icu: boolean): Capabilities {
     subqueries: "preferred",
     unnest: true,
     rejectsNul: true,
+    sql: true,
   };
 }
 
@@ -60,6 +62,8 @@ export function postgres(connection: string | pg.Pool, { schema, icu = true }: P
     }),
     prepare: (fragment) => prepareRead(fragment, pooled, database),
     prepareWrite: (write) => prepareWrite(write, pooled, database),
+    dialect: database.narrow,
+    runSql: sqlRunner(pooled, database),
     begin: (options, signal) => begin(pooled, database, options, signal),
     async close() {
       const closing = own;

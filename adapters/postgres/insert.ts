@@ -6,7 +6,7 @@ import type { Command } from "./command.js";
 import { returning } from "./update.js";
 import { storedText } from "./values.js";
 
-const MAX_PARAMETERS = 65_535;
+export const MAX_PARAMETERS = 65_535;
 /** From this many rows on, COPY repays the question whether the table allows it. */
 const COPY_FROM_ROWS = 200;
 const ESCAPES: Readonly<Record<string, string>> = { "\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r" };

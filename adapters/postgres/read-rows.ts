@@ -6,6 +6,12 @@ const BATCH_SIZE = 2048;
 /** How many batches may wait for the reader before the socket is paused. */
 const READ_AHEAD = 4;
 
+/** Hears what a statement says besides its rows. */
+export interface Listener {
+  described(fields: readonly pg.FieldDef[]): void;
+  counted(rows: number): void;
+}
+
 /**
  * Runs one statement and yields its rows as text. A slow reader pauses the socket, which stops the server
  * without a cursor, a transaction or further round trips.
@@ -14,6 +20,7 @@ export async function* readRows(
   connection: Connection,
   statement: SqlStatement,
   signal: AbortSignal,
+  listener?: Listener,
 ): AsyncIterable<unknown[][]> {
   const lease = await connection(signal);
   const { client, stalls } = lease;
@@ -49,7 +56,8 @@ export async function* readRows(
     wake?.();
   }
 
-  function done(error?: Error): void {
+  function done(error?: Error, result?: pg.ResultBuilder): void {
+    listener?.counted(result?.rowCount ?? 0);
     const wasRunning = running;
     running = false;
     finish(error ?? undefined);
@@ -71,7 +79,8 @@ export async function* readRows(
   }
 
   signal.addEventListener("abort", abort);
-  client.query(Object.assign(new pg.Query(statement, done), { handleDataRow: receive }));
+  const handleRowDescription = ({ fields }: { fields: pg.FieldDef[] }): void => listener?.described(fields);
+  client.query(Object.assign(new pg.Query(statement, done), { handleDataRow: receive, handleRowDescription }));
   if (signal.aborted) abort();
   try {
     while (true) {

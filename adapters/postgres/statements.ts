@@ -19,7 +19,7 @@ import { changeStatement } from "./update.js";
 import { encoding } from "./values.js";
 
 const NUMBER_OUT_OF_RANGE = "22003";
-const UNIQUE_VIOLATION = "23505";
+export const UNIQUE_VIOLATION = "23505";
 const COLLISIONS = ["40001", "40P01"];
 const LONGEST_TEXT = 2000;
 

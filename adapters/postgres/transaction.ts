@@ -1,6 +1,7 @@
 import type { BeginOptions, Transaction } from "../../src/source/source.js";
 import type { Connection } from "./connection.js";
 import { Session } from "./session.js";
+import { sqlRunner } from "./sql-text.js";
 import { type Database, prepareRead, prepareWrite, translate } from "./statements.js";
 
 export async function begin(
@@ -23,6 +24,7 @@ export async function begin(
       ...ends,
       prepare: (fragment) => prepareRead(fragment, inside, database),
       prepareWrite: (write) => prepareWrite(write, inside, database),
+      runSql: sqlRunner(inside, database),
       async begin() {
         await session.control(`SAVEPOINT ${savepoint}`).catch(fail);
         return level(depth + 1, {

@@ -13,7 +13,7 @@ const NAMES: Readonly<Record<string, string>> = {
 };
 
 const TEXT_ARRAY = 1009 as Parameters<typeof pg.types.getTypeParser>[0];
-const splitArray: (text: string) => unknown = pg.types.getTypeParser(TEXT_ARRAY);
+export const splitArray: (text: string) => unknown = pg.types.getTypeParser(TEXT_ARRAY);
 
 /** The SQL type that holds these values of a declared type. */
 export function sqlType({ kind }: Type, values: readonly unknown[]): string {

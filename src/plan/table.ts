@@ -15,6 +15,8 @@ export interface Table {
   readonly joined?: boolean;
 }
 
+export type TableName = Pick<Table, "name" | "schema">;
+
 export interface Column extends Field {
   readonly table: Table;
   /** Whether the column opted into the store's own text order. */

@@ -57,6 +57,8 @@ export interface Capabilities {
   readonly subqueries?: "preferred" | "forced" | undefined;
   /** Reads an array of plain values as rows, and a query with no table. */
   readonly unnest?: boolean;
+  /** Evaluates SQL that users wrote. The source then has a `dialect` and `runSql`. */
+  readonly sql?: boolean;
   /** Without this, the table is read-only. */
   readonly writes?: WriteSupport | undefined;
   /** Its text cannot hold U+0000. */

@@ -2,8 +2,10 @@ import type { Row } from "../plan/evaluate.js";
 import type { Expr, Query } from "../plan/query.js";
 import type { Table } from "../plan/table.js";
 import type { Write, WriteResult } from "../plan/write.js";
+import type { Dialect } from "../sql/dialect.js";
 import type { Capabilities } from "./capabilities.js";
 import type { SourceIdentity } from "./identity.js";
+import type { RunSql } from "./sql-text.js";
 
 /** The part of a question that one source answers. It asks only for what the source's capabilities allow. */
 export interface Fragment {
@@ -40,6 +42,8 @@ export interface BeginOptions {
 export interface Transaction {
   readonly prepare: Source["prepare"];
   readonly prepareWrite: NonNullable<Source["prepareWrite"]>;
+  /** Present if the source has it. */
+  readonly runSql?: RunSql;
   /** Starts a savepoint. No write is sent to this transaction until that ends. */
   readonly begin: NonNullable<Source["begin"]>;
   /** Throws a `PartialWrite` if it cannot tell whether it committed. */
@@ -59,6 +63,9 @@ export interface Source {
   prepare(fragment: Fragment): Statement;
   /** Present if some table has `Capabilities.writes`. Does no I/O. */
   prepareWrite?(write: Write): WriteStatement;
+  /** These two are present if the source has `Capabilities.sql`. */
+  readonly dialect?: Dialect;
+  readonly runSql?: RunSql;
   begin?(options: BeginOptions, signal: AbortSignal): Promise<Transaction>;
   /** Asked when the cache first needs it. Does no I/O. */
   identity?(): SourceIdentity;

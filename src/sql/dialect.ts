@@ -1,6 +1,6 @@
 import type { Call, List, Literal } from "../plan/nodes.js";
 import type { Expr } from "../plan/query.js";
-import type { Table } from "../plan/table.js";
+import type { TableName } from "../plan/table.js";
 import type { AggregateFunction } from "../values/aggregates.js";
 import type { Type } from "../values/types.js";
 
@@ -11,16 +11,31 @@ export interface Writer {
   value(expr: Expr): string;
   /** An expression, in a form that also orders as the engine does. */
   sortable(expr: Expr, storeOrder?: boolean): string;
-  /** A stored column's bare name, which an index can serve; undefined for any other expression. */
+  /** A stored column's bare name, which an index can serve, or a user's SQL in brackets; otherwise undefined. */
   stored(expr: Expr): string | undefined;
+}
+
+/** One column of rows that are at hand. */
+export interface ValuesColumn {
+  /** Already quoted. */
+  readonly name: string;
+  readonly type: Type;
+  /** One for each row. They may be null. */
+  readonly values: readonly unknown[];
 }
 
 /** All that differs between SQL stores. */
 export interface Dialect {
+  /** What `sql.dialect()` chooses by: "postgres", "sqlite" or "mysql". */
+  readonly name: string;
   quote(name: string): string;
   placeholder(position: number): string;
-  table(table: Table): string;
+  table(table: TableName): string;
   literal(expr: Literal, writer: Writer): string;
+  /** A value, never null, in SQL that a user wrote: in the form in which a column of its type would store it. */
+  parameter(expr: Literal, writer: Writer): string;
+  /** A SELECT of any number of rows, even none, through a fixed number of parameters. Values are as in `parameter`. */
+  rows(columns: readonly ValuesColumn[], writer: Writer): string;
   /** A stored column as `Writer.value` needs it. */
   column(name: string, type: Type): string;
   /** A stored column as results should carry it. */
