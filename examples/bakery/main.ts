@@ -24,7 +24,8 @@ try {
   await showOrders({ crm: everything, sales: everything, files: everything });
 
   await traversal({ stores, scale: 0.04, runs: 101, seconds: 0.2 }, [0.1]);
-  console.log("\nThat was a small sample. `npm run bench` measures 25 times the data, at several selectivities.");
+  console.log("\nIn so small a sample, the fixed cost of each question weighs on the ratios.");
+  console.log("`npm run bench` measures 25 times the data; docs/performance.md has its figures.");
 } finally {
   await stores.close();
 }
