@@ -30,7 +30,7 @@ export type { Fields, Picked, RowOf, Selected, Single, SingleIf, Values } from "
 export type { Scalar } from "./model/scalar.js";
 export { embedded, type TableOptions, table } from "./model/table.js";
 export type { TransactionOptions } from "./model/transactions.js";
-export { type UntypedOperator, type UntypedSet, untyped } from "./model/untyped.js";
+export { type UntypedOperator, type UntypedRow, type UntypedSet, untyped } from "./model/untyped.js";
 export { when } from "./model/when.js";
 export type { BulkOptions } from "./model/writes/insert.js";
 export type { DataRecord, NewRow, Patch, RecordMethods, RecordsWith, Supplies } from "./model/writes/types.js";

@@ -41,7 +41,7 @@ const OPERATORS = [
 ] as const;
 
 export type UntypedOperator = (typeof OPERATORS)[number];
-type UntypedRow = Record<string, unknown>;
+export type UntypedRow = Record<string, unknown>;
 
 /** A set whose fields and references are named at run time. Every name is checked against the model. */
 export class UntypedSet {

@@ -24,7 +24,7 @@ typeOf(k.decimal.round(1)).is<Expr<string, "decimal">>();
 
 // Conditions.
 typeOf(k.int.gt(k.decimal)).is<Expr<boolean, "boolean">>();
-typeOf(k.text.eq(k.uuid)).is<Expr<boolean, "boolean">>();
+typeOf(k.text.eq(k.uuid)).is<Expr<boolean, "boolean", "text">>(); // An equality remembers its column, for inserts.
 typeOf(k.int.between(1, k.maybe)).is<Expr<boolean | null, "boolean">>();
 typeOf(k.boolean.and(k.maybe.eq(1)).not()).is<Expr<boolean | null, "boolean">>();
 typeOf(k.maybe.isNull()).is<Expr<boolean, "boolean">>();
