@@ -55,7 +55,9 @@ export function table<C extends Columns>(source: string, name: string, columns: 
 export function table<
   C extends Columns,
   const J extends readonly Join[] = [],
-  const E extends readonly AnyExtension<Fields<NoInfer<WithJoins<C, J>>>>[] = [],
+  const E extends readonly AnyExtension<Fields<NoInfer<WithJoins<C, J>>>>[] = readonly AnyExtension<
+    Fields<WithJoins<C, J>>
+  >[],
   M = unknown,
 >(
   source: string,

@@ -98,3 +98,11 @@ export const db = federation({
   sources: {},
   tables: { kinds: Kinds, clients: Clients, orders: Orders, seats: Seats, logs: Logs },
 });
+
+// An extension written in place gets the table's row.
+export class Cheap extends table(
+  "a",
+  "product",
+  { price: t.int() },
+  { extensions: [{ name: "cheap", condition: (row) => row.price.lt(5) }] },
+) {}
