@@ -8,6 +8,8 @@ export default defineConfig({
     // The same as `paths` in tsconfig.json.
     alias: [
       { find: /^setwise$/, replacement: `${root}src/index.ts` },
+      { find: "setwise/adapter", replacement: `${root}src/adapter.ts` },
+      { find: "setwise/testing", replacement: `${root}src/testing/index.ts` },
       { find: /^setwise\/([\w-]+)$/, replacement: `${root}adapters/$1/index.ts` },
     ],
   },
