@@ -1,8 +1,9 @@
 import pg from "pg";
 import { untilAborted } from "../../src/source/abort.js";
 import { PartialWrite } from "../../src/source/write-errors.js";
+import type { Connection } from "../../src/sql/connection.js";
 import type { SqlStatement } from "../../src/sql/parameters.js";
-import { type Connection, isRefusal } from "./connection.js";
+import type { Client } from "./connection.js";
 
 export interface Command extends SqlStatement {
   /** What a COPY reads. */
@@ -22,7 +23,7 @@ interface CopyConnection {
 
 /** Runs a statement that writes. If it is cut off outside a transaction, the server may still have committed it. */
 export async function runCommand(
-  connection: Connection,
+  connection: Connection<Client>,
   { text, values, data }: Command,
   signal: AbortSignal,
 ): Promise<Outcome> {
@@ -44,8 +45,9 @@ export async function runCommand(
     lease.end(false);
     return { count, rows };
   } catch (error) {
-    if (isRefusal(error)) lease.end(true);
+    const refused = lease.driver.isRefusal(error);
+    if (refused) lease.end(true);
     else lease.drop();
-    throw isRefusal(error) || lease.inTransaction ? error : new PartialWrite(error, 0, true);
+    throw refused || lease.inTransaction ? error : new PartialWrite(error, 0, true);
   }
 }

@@ -1,31 +1,50 @@
-import type pg from "pg";
+import pg from "pg";
+import { untilAborted } from "../../src/source/abort.js";
+import type { Driver, Lease } from "../../src/sql/connection.js";
+import { Stalls } from "../../src/sql/stalls.js";
 import { cancel } from "./cancel.js";
-import { connect, type Stalls, stallsOf } from "./pool.js";
+import { columnOf } from "./sql-text.js";
 
-/** The use of a client for one statement. It ends with `end` or `drop`. */
-export interface Lease {
-  readonly client: pg.PoolClient;
-  readonly stalls: Pick<Stalls, "add" | "remove">;
-  /** In a transaction, a statement that is no longer wanted must still run to its end. */
-  readonly inTransaction: boolean;
-  /** The server has finished the statement. */
-  end(failed: boolean): void;
-  /** Stops the statement, at the cost of the connection. */
-  drop(): void;
-}
-
-/** Where statements run: a pool, or one transaction. */
-export type Connection = (signal: AbortSignal) => Promise<Lease>;
+export type Client = pg.PoolClient;
 
 const ignore = (): void => {};
 
-export async function leaseFrom(pool: pg.Pool, signal: AbortSignal): Promise<Lease> {
+const driver: Driver<Client> = {
+  start(client, statement, { described, row, done }) {
+    // The simple protocol, which the driver prefers when there are no values, would run several statements.
+    const config = described ? { ...statement, queryMode: "extended" } : statement;
+    const query = new pg.Query(config, (error, result) => done(error, result?.rowCount ?? 0));
+    const handleDataRow = ({ fields }: { fields: unknown[] }): void => row(fields);
+    const handleRowDescription = ({ fields }: { fields: pg.FieldDef[] }): void => described?.(fields.map(columnOf));
+    client.query(Object.assign(query, { handleDataRow, handleRowDescription }));
+    return (client as unknown as pg.Client).connection.stream;
+  },
+  control: (client, statements) => client.query(statements.join("; ")),
+  begin: (isolation) => [isolation ? `BEGIN ISOLATION LEVEL ${isolation}` : "BEGIN"],
+  isRefusal: (error) => (error as pg.DatabaseError | undefined)?.severity === "ERROR",
+};
+
+const stallsByPool = new WeakMap<pg.Pool, Stalls>();
+
+export function stallsOf(pool: pg.Pool): Stalls {
+  if (!stallsByPool.has(pool))
+    stallsByPool.set(
+      pool,
+      new Stalls(() => ({ ending: pool.ending, waitingCount: pool.waitingCount, max: pool.options.max })),
+    );
+  return stallsByPool.get(pool) as Stalls;
+}
+
+export async function leaseFrom(pool: pg.Pool, signal: AbortSignal): Promise<Lease<Client>> {
   const stalls = stallsOf(pool);
-  const client = await connect(pool, stalls, signal);
+  const connecting = pool.connect();
+  stalls.relieve();
+  const client = await untilAborted(connecting, signal, (late) => late.release());
   // The running statement hears of a broken connection too; unheard, this event would end the process.
   client.on("error", ignore);
   return {
     client,
+    driver,
     stalls,
     inTransaction: false,
     end: () => client.off("error", ignore).release(),
@@ -35,9 +54,4 @@ export async function leaseFrom(pool: pg.Pool, signal: AbortSignal): Promise<Lea
       client.release(true);
     },
   };
-}
-
-/** Whether the server refused a statement, and the connection is still good. */
-export function isRefusal(error: unknown): boolean {
-  return (error as pg.DatabaseError | undefined)?.severity === "ERROR";
 }

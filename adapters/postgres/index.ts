@@ -3,14 +3,11 @@ import { SetwiseError } from "../../src/errors.js";
 import { type Capabilities, supporting, UNLIMITED } from "../../src/source/capabilities.js";
 import { locationOf } from "../../src/source/location.js";
 import type { Source } from "../../src/source/source.js";
+import { sqlSource } from "../../src/sql/source.js";
 import { OPERATORS } from "../../src/values/operators.js";
-import { type Connection, leaseFrom } from "./connection.js";
-import { postgresDialect } from "./dialect.js";
+import { leaseFrom, stallsOf } from "./connection.js";
 import { rowsPerInsert } from "./insert.js";
-import { stallsOf } from "./pool.js";
-import { sqlRunner } from "./sql-text.js";
-import { prepareRead, prepareWrite } from "./statements.js";
-import { begin } from "./transaction.js";
+import { postgresStore } from "./store.js";
 
 export interface PostgresOptions {
   /** The schema of tables that name none. Without it, the connection's search path decides. */
@@ -41,7 +38,6 @@ export function postgres(connection: string | pg.Pool, { schema, icu = true }: P
     throw new SetwiseError("invalid_model", "postgres() needs a connection URL or a pg Pool.");
   }
   const capabilities = capabilitiesOf(icu);
-  const database = { narrow: postgresDialect(schema, false), wide: postgresDialect(schema, true), url };
   let own: pg.Pool | undefined;
 
   function pool(): pg.Pool {
@@ -51,7 +47,7 @@ export function postgres(connection: string | pg.Pool, { schema, icu = true }: P
     return own;
   }
 
-  const pooled: Connection = (signal) => leaseFrom(pool(), signal);
+  const store = postgresStore((signal) => leaseFrom(pool(), signal), schema, url);
 
   return {
     kind: "postgres",
@@ -60,11 +56,7 @@ export function postgres(connection: string | pg.Pool, { schema, icu = true }: P
       ...capabilities,
       writes: { batch: rowsPerInsert(columns.length), atomic: true, subqueries: true },
     }),
-    prepare: (fragment) => prepareRead(fragment, pooled, database),
-    prepareWrite: (write) => prepareWrite(write, pooled, database),
-    dialect: database.narrow,
-    runSql: sqlRunner(pooled, database),
-    begin: (options, signal) => begin(pooled, database, options, signal),
+    ...sqlSource(store),
     async close() {
       const closing = own;
       own = undefined;

@@ -1,14 +1,9 @@
 import type pg from "pg";
-import { messageOf, SetwiseError } from "../../src/errors.js";
 import type { Literal } from "../../src/plan/nodes.js";
-import { plainInteger, type RunSql, type SqlColumn } from "../../src/source/sql-text.js";
+import { plainInteger, type SqlColumn } from "../../src/source/sql-text.js";
 import type { ValuesColumn, Writer } from "../../src/sql/dialect.js";
 import type { Reader } from "../../src/values/read.js";
 import { itemType, TEXT, type Type } from "../../src/values/types.js";
-import type { Connection } from "./connection.js";
-import { MAX_PARAMETERS } from "./insert.js";
-import { readRows } from "./read-rows.js";
-import { type Database, translate, UNIQUE_VIOLATION } from "./statements.js";
 import { arrayText, encoding, splitArray, sqlType, storedText } from "./values.js";
 
 // SQL that users write: its values on the way in, and its rows on the way out.
@@ -27,33 +22,7 @@ const BUILT_IN: readonly (readonly [types: number[], arrays: number[], read: Rea
   [[], [1003, 1009, 1014, 1015, 1231, 2951], String],
 ];
 
-export function sqlRunner(connection: Connection, database: Database): RunSql {
-  return async function* ({ source, text, values }, signal) {
-    if (values.length > MAX_PARAMETERS) {
-      const message = `Source "${source}" takes at most ${MAX_PARAMETERS} values in one statement, not ${values.length}.`;
-      throw new SetwiseError("unsupported", message, { source });
-    }
-    let columns: SqlColumn[] = [];
-    let count = 0;
-    const listener = {
-      described: (fields: readonly pg.FieldDef[]) => (columns = fields.map(columnOf)),
-      counted: (rows: number) => (count = rows),
-    };
-    // The simple protocol, which the driver prefers when there are no values, would run several statements.
-    const statement = { text, values, queryMode: "extended" };
-    try {
-      for await (const rows of readRows(connection, statement, signal, listener)) yield { columns, rows };
-    } catch (error) {
-      const { code, table } = (error ?? {}) as pg.DatabaseError;
-      if (code !== UNIQUE_VIOLATION) throw translate(error, { source }, database);
-      const message = `Source "${source}" already has such a row: ${messageOf(error)}`;
-      throw new SetwiseError("conflict", message, { source, table, cause: error });
-    }
-    yield { columns, rows: [], count };
-  };
-}
-
-function columnOf({ name, dataTypeID }: pg.FieldDef): SqlColumn {
+export function columnOf({ name, dataTypeID }: pg.FieldDef): SqlColumn {
   return { name, reader: (declared) => (declared ? encoding.reader(declared) : plainReader(dataTypeID)) };
 }
 

@@ -1,42 +1,35 @@
 import { storedName, type Table } from "../../src/plan/table.js";
-import { type Assignment, type Delete, INPUT_ROW, type Input, TARGET_ROW, type Update } from "../../src/plan/write.js";
+import { type Assignment, type Delete, type Input, TARGET_ROW, type Update } from "../../src/plan/write.js";
+import { assignments, outputs, renderChange } from "../../src/sql/changes.js";
 import type { Dialect } from "../../src/sql/dialect.js";
-import { ExpressionWriter } from "../../src/sql/expression-writer.js";
+import type { ExpressionWriter } from "../../src/sql/expression-writer.js";
 import type { SqlStatement } from "../../src/sql/parameters.js";
-import { renderingFor } from "../../src/sql/render.js";
 import { itemType, type Type } from "../../src/values/types.js";
 import { cast } from "./casts.js";
 import { arrayText, sqlType, storedText } from "./values.js";
 
 export function changeStatement(write: Update | Delete, dialect: Dialect): SqlStatement {
-  const rendering = renderingFor(dialect);
-  const outer = new ExpressionWriter(rendering, INPUT_ROW, undefined);
-  const writer = new ExpressionWriter(rendering, TARGET_ROW, outer);
-  const target = `${dialect.table(write.table)} ${writer.alias}`;
-  const input = write.input ? `(${inputRows(write.input, outer)}) ${outer.alias}` : undefined;
-  const where =
-    write.where.length > 0 ? ` WHERE ${write.where.map((condition) => writer.condition(condition)).join(" AND ")}` : "";
-  const text =
+  return renderChange(write, dialect, { input: inputRows, assigned }, ({ table, alias, input, set, where }) =>
     write.kind === "delete"
-      ? `DELETE FROM ${target}${input ? ` USING ${input}` : ""}${where}`
-      : `UPDATE ${target} SET ${write.set.map((each) => assignment(each, writer)).join(", ")}${input ? ` FROM ${input}` : ""}${where}${write.returning ? returning(write.table, dialect) : ""}`;
-  return rendering.parameters.finish(text, dialect.placeholder);
+      ? `DELETE FROM ${table} ${alias}${input ? ` USING ${input}` : ""}${where}`
+      : `UPDATE ${table} ${alias} SET ${assignments(set)}${input ? ` FROM ${input}` : ""}${where}${write.returning ? returning(write.table, dialect) : ""}`,
+  );
 }
 
-export function returning(table: Table, { output, quote }: Dialect): string {
-  return ` RETURNING ${table.columns.map((column) => output(`t${TARGET_ROW}.${quote(storedName(column))}`, column.type)).join(", ")}`;
+export function returning(table: Table, dialect: Dialect): string {
+  return ` RETURNING ${outputs(table, dialect, `t${TARGET_ROW}.`)}`;
 }
 
-function assignment({ column, value }: Assignment, writer: ExpressionWriter): string {
+function assigned({ column, value }: Assignment, writer: ExpressionWriter): string {
   const stored = storedName(column);
   const name = writer.rendering.dialect.quote(stored);
-  if (value.kind === "literal") return `${name} = ${writer.bind(storedText(value.value, column.type))}`;
+  if (value.kind === "literal") return writer.bind(storedText(value.value, column.type));
   const sql = writer.value(value);
   const { kind } = itemType(column.type);
-  if (kind !== "text" && kind !== "timestamp") return `${name} = ${sql}`;
+  if (kind !== "text" && kind !== "timestamp") return sql;
   // The column may be an enum, or have a zone or not. Only text that is read in by its own type suits them all.
   const text = column.type.kind === "timestamp" ? cast(sql, column.type, { kind: "text" }, writer) : `${sql}::text`;
-  return `${name} = (jsonb_populate_record(${writer.alias}.*, jsonb_build_object(${writer.bind(stored)}::text, ${text}))).${name}`;
+  return `(jsonb_populate_record(${writer.alias}.*, jsonb_build_object(${writer.bind(stored)}::text, ${text}))).${name}`;
 }
 
 /** Each column travels as one array of text, since an array of arrays cannot be unnested by row. */

@@ -1,36 +1,36 @@
-import { untilAborted } from "../../src/source/abort.js";
-import type { Isolation } from "../../src/source/source.js";
-import { Turns } from "../../src/source/turns.js";
-import { PartialWrite } from "../../src/source/write-errors.js";
-import { isRefusal, type Lease } from "./connection.js";
-import type { Stalled } from "./pool.js";
+import { untilAborted } from "../source/abort.js";
+import type { Isolation } from "../source/source.js";
+import { Turns } from "../source/turns.js";
+import { PartialWrite } from "../source/write-errors.js";
+import type { Lease } from "./connection.js";
+import type { Stalled } from "./stalls.js";
 
-const STATEMENT = "setwise_statement";
+const STATEMENT = "SAVEPOINT setwise_statement";
 
 /** One open transaction. Its statements take turns on its connection. */
-export class Session {
-  readonly #held: Lease;
+export class Session<Client> {
+  readonly #held: Lease<Client>;
   readonly #turns = new Turns();
   #stalled: Stalled | undefined;
   #waiting = 0;
   #running = false;
   #closed = false;
 
-  private constructor(held: Lease) {
+  private constructor(held: Lease<Client>) {
     this.#held = held;
   }
 
-  static async begin(held: Lease, isolation: Isolation | undefined): Promise<Session> {
+  static async begin<Client>(held: Lease<Client>, isolation: Isolation | undefined): Promise<Session<Client>> {
     const session = new Session(held);
-    await session.control(isolation ? `BEGIN ISOLATION LEVEL ${isolation}` : "BEGIN");
+    await session.control(...held.driver.begin(isolation));
     return session;
   }
 
   /** Each statement has a savepoint, so that one that fails does not doom the rest, as on other stores. */
-  async lease(signal: AbortSignal): Promise<Lease> {
+  async lease(signal: AbortSignal): Promise<Lease<Client>> {
     const done = await untilAborted(this.#take(), signal, (late) => late());
     try {
-      await this.#send(`SAVEPOINT ${STATEMENT}`);
+      await this.#send([STATEMENT]);
     } catch (error) {
       done();
       throw error;
@@ -42,11 +42,12 @@ export class Session {
     };
     return {
       client: this.#held.client,
+      driver: this.#held.driver,
       inTransaction: true,
       stalls: { add: (reader) => this.#stall(reader), remove: (reader) => this.#unstall(reader) },
       end: (failed) => {
         this.#running = false;
-        this.#send(`${failed ? `ROLLBACK TO ${STATEMENT}; ` : ""}RELEASE ${STATEMENT}`).then(done, done);
+        this.#send([...(failed ? [`ROLLBACK TO ${STATEMENT}`] : []), `RELEASE ${STATEMENT}`]).then(done, done);
       },
       drop: () => {
         this.#drop();
@@ -55,19 +56,24 @@ export class Session {
     };
   }
 
-  async control(text: string): Promise<void> {
+  async control(...statements: string[]): Promise<void> {
     const done = await this.#take();
-    await this.#send(text).finally(done);
+    await this.#send(statements).finally(done);
   }
 
   async commit(): Promise<void> {
     const done = await this.#take();
     try {
       this.#check();
-      await this.#held.client.query("COMMIT").catch((error: unknown) => {
-        if (isRefusal(error)) throw error;
-        this.#drop();
-        throw new PartialWrite(error, 0, true);
+      const { client, driver } = this.#held;
+      await driver.control(client, ["COMMIT"]).catch(async (error: unknown) => {
+        if (!driver.isRefusal(error)) {
+          this.#drop();
+          throw new PartialWrite(error, 0, true);
+        }
+        // Some stores leave a transaction open when they refuse to commit it.
+        await this.#send(["ROLLBACK"]).catch(() => {});
+        throw error;
       });
     } finally {
       this.#release();
@@ -99,9 +105,9 @@ export class Session {
     return true;
   }
 
-  async #send(text: string): Promise<void> {
+  async #send(statements: readonly string[]): Promise<void> {
     this.#check();
-    await this.#held.client.query(text).catch((error: unknown) => {
+    await this.#held.driver.control(this.#held.client, statements).catch((error: unknown) => {
       this.#drop();
       throw error;
     });

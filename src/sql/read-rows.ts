@@ -1,30 +1,29 @@
-import pg from "pg";
-import type { SqlStatement } from "../../src/sql/parameters.js";
-import { type Connection, isRefusal } from "./connection.js";
+import type { SqlColumn } from "../source/sql-text.js";
+import type { Connection, Flow } from "./connection.js";
+import type { SqlStatement } from "./parameters.js";
 
 const BATCH_SIZE = 2048;
-/** How many batches may wait for the reader before the socket is paused. */
+/** How many batches may wait for the reader before the statement is paused. */
 const READ_AHEAD = 4;
 
 /** Hears what a statement says besides its rows. */
 export interface Listener {
-  described(fields: readonly pg.FieldDef[]): void;
+  described(columns: readonly SqlColumn[]): void;
   counted(rows: number): void;
 }
 
 /**
- * Runs one statement and yields its rows as text. A slow reader pauses the socket, which stops the server
+ * Runs one statement and yields its raw rows. A slow reader pauses the driver, which stops the store
  * without a cursor, a transaction or further round trips.
  */
-export async function* readRows(
-  connection: Connection,
+export async function* readRows<Client>(
+  connection: Connection<Client>,
   statement: SqlStatement,
   signal: AbortSignal,
   listener?: Listener,
 ): AsyncIterable<unknown[][]> {
   const lease = await connection(signal);
-  const { client, stalls } = lease;
-  const socket = (client as unknown as pg.Client).connection.stream;
+  const { client, driver, stalls } = lease;
   const batches: unknown[][][] = [[]];
   let outcome: { error: unknown } | undefined;
   let wake: (() => void) | undefined;
@@ -40,7 +39,7 @@ export async function* readRows(
   };
 
   function resume(): void {
-    if (stalls.remove(reader)) socket.resume();
+    if (stalls.remove(reader)) flow.resume();
   }
 
   /** The reader takes no more rows. */
@@ -49,19 +48,20 @@ export async function* readRows(
     outcome = { error };
     resume();
     signal.removeEventListener("abort", abort);
-    if (running && !lease.inTransaction) {
+    if (running && flow.stop) flow.stop();
+    else if (running && !lease.inTransaction) {
       running = false;
       lease.drop();
     }
     wake?.();
   }
 
-  function done(error?: Error, result?: pg.ResultBuilder): void {
-    listener?.counted(result?.rowCount ?? 0);
+  function done(error: unknown, count = 0): void {
+    listener?.counted(count);
     const wasRunning = running;
     running = false;
     finish(error ?? undefined);
-    if (wasRunning && error && !isRefusal(error)) lease.drop();
+    if (wasRunning && error && !driver.isRefusal(error)) lease.drop();
     else if (wasRunning) lease.end(Boolean(error));
   }
 
@@ -69,18 +69,17 @@ export async function* readRows(
     finish(signal.reason);
   }
 
-  function receive({ fields }: { fields: unknown[] }): void {
+  function receive(fields: unknown[]): void {
     if (outcome || batches[batches.length - 1].push(fields) < BATCH_SIZE) return;
     if (batches.push([]) > READ_AHEAD && mayPause) {
-      socket.pause();
+      flow.pause();
       stalls.add(reader);
     }
     wake?.();
   }
 
   signal.addEventListener("abort", abort);
-  const handleRowDescription = ({ fields }: { fields: pg.FieldDef[] }): void => listener?.described(fields);
-  client.query(Object.assign(new pg.Query(statement, done), { handleDataRow: receive, handleRowDescription }));
+  const flow: Flow = driver.start(client, statement, { described: listener?.described, row: receive, done });
   if (signal.aborted) abort();
   try {
     while (true) {

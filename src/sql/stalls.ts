@@ -1,12 +1,17 @@
-import type pg from "pg";
-import { SetwiseError } from "../../src/errors.js";
-import { untilAborted } from "../../src/source/abort.js";
+import { SetwiseError } from "../errors.js";
 
 /** A statement whose reader has fallen behind. */
 export interface Stalled {
   /** Takes the rest of its rows into memory, which frees its connection. */
   spill(): void;
   fail(error: unknown): void;
+}
+
+export interface PoolState {
+  readonly ending: boolean;
+  readonly waitingCount: number;
+  /** The most connections that it opens. */
+  readonly max: number;
 }
 
 const CHECK_EVERY_MS = 50;
@@ -16,12 +21,12 @@ const CHECK_EVERY_MS = 50;
  * every connection, one must give way.
  */
 export class Stalls {
-  readonly #pool: pg.Pool;
+  readonly #state: () => PoolState;
   readonly #stalled = new Set<Stalled>();
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(pool: pg.Pool) {
-    this.#pool = pool;
+  constructor(state: () => PoolState) {
+    this.#state = state;
   }
 
   add(reader: Stalled): void {
@@ -40,24 +45,15 @@ export class Stalls {
     return removed;
   }
 
+  spillAll(): void {
+    for (const reader of this.#stalled) reader.spill();
+  }
+
   relieve(): void {
-    const { ending, waitingCount, options } = this.#pool;
+    const { ending, waitingCount, max } = this.#state();
     if (ending)
       for (const reader of this.#stalled)
         reader.fail(new SetwiseError("closed", "The pool was closed in the middle of a stream."));
-    else if (waitingCount > 0 && this.#stalled.size >= options.max) this.#stalled.values().next().value?.spill();
+    else if (waitingCount > 0 && this.#stalled.size >= max) this.#stalled.values().next().value?.spill();
   }
-}
-
-const stallsByPool = new WeakMap<pg.Pool, Stalls>();
-
-export function stallsOf(pool: pg.Pool): Stalls {
-  if (!stallsByPool.has(pool)) stallsByPool.set(pool, new Stalls(pool));
-  return stallsByPool.get(pool) as Stalls;
-}
-
-export function connect(pool: pg.Pool, stalls: Stalls, signal: AbortSignal): Promise<pg.PoolClient> {
-  const connecting = pool.connect();
-  stalls.relieve();
-  return untilAborted(connecting, signal, (client) => client.release());
 }

@@ -1,0 +1,45 @@
+import type pg from "pg";
+import type { Connection } from "../../src/sql/connection.js";
+import type { Failure, SqlStore } from "../../src/sql/store.js";
+import type { Client } from "./connection.js";
+import { postgresDialect } from "./dialect.js";
+import { MAX_PARAMETERS } from "./insert.js";
+import { encoding } from "./values.js";
+import { prepareWrite } from "./write.js";
+
+const NUMBER_OUT_OF_RANGE = "22003";
+const UNIQUE_VIOLATION = "23505";
+const COLLISIONS = ["40001", "40P01"];
+
+export function postgresStore(
+  pooled: Connection<Client>,
+  schema: string | undefined,
+  url: string | undefined,
+): SqlStore<Client> {
+  const wide = postgresDialect(schema, true);
+  const store: SqlStore<Client> = {
+    dialect: postgresDialect(schema, false),
+    encoding,
+    url,
+    maxParameters: MAX_PARAMETERS,
+    reading: pooled,
+    writing: pooled,
+    diagnose,
+    retryIn: (error) => (diagnose(error)?.kind === "overflow" ? wide : undefined),
+    prepareWrite: (write, connection) => prepareWrite(write, connection, store),
+  };
+  return store;
+}
+
+function diagnose(error: unknown): Failure | undefined {
+  const { code = "", detail = "", table } = (error ?? {}) as pg.DatabaseError;
+  if (code === NUMBER_OUT_OF_RANGE) return { kind: "overflow" };
+  if (COLLISIONS.includes(code)) return { kind: "collision" };
+  if (code !== UNIQUE_VIOLATION) return undefined;
+  const names = /\((.*?)\)=\(/.exec(detail)?.[1].split(", ") ?? [];
+  return {
+    kind: "duplicate",
+    table,
+    columns: names.map((name) => name.replace(/^"(.*)"$/, "$1").replaceAll('""', '"')),
+  };
+}

@@ -1,0 +1,38 @@
+import type { Write, WriteResult } from "../../src/plan/write.js";
+import { rowDecoder } from "../../src/source/decode.js";
+import type { WriteStatement } from "../../src/source/source.js";
+import { PartialWrite } from "../../src/source/write-errors.js";
+import type { Connection } from "../../src/sql/connection.js";
+import type { Dialect } from "../../src/sql/dialect.js";
+import { readRows } from "../../src/sql/read-rows.js";
+import { wholeRows, writeStatement } from "../../src/sql/statements.js";
+import type { SqlStore } from "../../src/sql/store.js";
+import { type Command, runCommand } from "./command.js";
+import type { Client } from "./connection.js";
+import { allowsCopy, copyCommand, insertCommand } from "./insert.js";
+import { changeStatement } from "./update.js";
+
+export function prepareWrite(write: Write, connection: Connection<Client>, store: SqlStore<Client>): WriteStatement {
+  const copy = write.kind === "insert" ? copyCommand(write, store.dialect) : undefined;
+  const plain = (dialect: Dialect): Command =>
+    write.kind === "insert" ? insertCommand(write, dialect) : changeStatement(write, dialect);
+  let command = copy ?? plain(store.dialect);
+
+  async function run(dialect: Dialect, signal: AbortSignal): Promise<WriteResult> {
+    if (copy && write.kind === "insert") {
+      let allowed = false;
+      for await (const _ of readRows(connection, allowsCopy(write, dialect), signal)) allowed = true;
+      if (!allowed) command = plain(dialect);
+    }
+    const { count, rows } = await runCommand(connection, dialect === store.dialect ? command : plain(dialect), signal);
+    try {
+      return write.kind !== "delete" && write.returning
+        ? { count, rows: rows.map(rowDecoder(wholeRows(write.table), store.encoding)) }
+        : { count };
+    } catch (error) {
+      throw new PartialWrite(error, count, false);
+    }
+  }
+
+  return writeStatement(write, connection, store, { text: () => command.text, run });
+}

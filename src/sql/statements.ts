@@ -1,0 +1,119 @@
+import { messageOf, SetwiseError } from "../errors.js";
+import type { Row } from "../plan/evaluate.js";
+import { baseTable, queryOf, storedColumn } from "../plan/query.js";
+import type { Table } from "../plan/table.js";
+import { tablesOf } from "../plan/tables.js";
+import { TARGET_ROW, type Write, type WriteResult } from "../plan/write.js";
+import { rowDecoder } from "../source/decode.js";
+import { outOfRange } from "../source/misfit.js";
+import type { Fragment, Statement, WriteStatement } from "../source/source.js";
+import type { RunSql, SqlColumn } from "../source/sql-text.js";
+import type { Connection } from "./connection.js";
+import type { Dialect } from "./dialect.js";
+import { readRows } from "./read-rows.js";
+import { renderFragment } from "./render.js";
+import { type SqlStore, translate } from "./store.js";
+
+const LONGEST_TEXT = 2000;
+
+export function prepareRead<Client>(
+  fragment: Fragment,
+  connection: Connection<Client>,
+  store: SqlStore<Client>,
+): Statement {
+  const first = renderFragment(fragment, store.dialect);
+  async function* run(signal: AbortSignal): AsyncIterable<Row[]> {
+    const decode = rowDecoder(fragment, store.encoding);
+    let started = false;
+    for (let statement = first; ; ) {
+      try {
+        for await (const batch of readRows(connection, statement, signal)) {
+          started = true;
+          yield batch.map(decode);
+        }
+        return;
+      } catch (error) {
+        const other = started || statement !== first ? undefined : store.retryIn?.(error);
+        if (!other) throw await failureOf(error, fragment, connection, store, signal);
+        statement = renderFragment(fragment, other);
+      }
+    }
+  }
+  return { text: first.text, run };
+}
+
+/** A write as one store runs it. Its errors are the driver's own. */
+export interface SqlWrite {
+  text(): string;
+  /** If it fails with an error that another dialect avoids, it must have changed nothing. */
+  run(dialect: Dialect, signal: AbortSignal): Promise<WriteResult>;
+}
+
+export function writeStatement<Client>(
+  write: Write,
+  connection: Connection<Client>,
+  store: SqlStore<Client>,
+  { text, run }: SqlWrite,
+): WriteStatement {
+  return {
+    get text() {
+      const whole = text();
+      return write.kind === "insert" && whole.length > LONGEST_TEXT ? `${whole.slice(0, LONGEST_TEXT)}…` : whole;
+    },
+    run: (signal) =>
+      run(store.dialect, signal)
+        .catch((error: unknown) => {
+          const other = write.kind === "insert" ? undefined : store.retryIn?.(error);
+          return other ? run(other, signal) : Promise.reject(error);
+        })
+        .catch(async (error: unknown) => {
+          throw await failureOf(error, wholeRows(write.table), connection, store, signal);
+        }),
+  };
+}
+
+/** Every column of a table, as a write gives its rows back. */
+export function wholeRows(table: Table): Fragment {
+  return {
+    query: queryOf({ kind: "table", row: TARGET_ROW, table }),
+    select: table.columns.map((column) => storedColumn(TARGET_ROW, column)),
+  };
+}
+
+export function sqlRunner<Client>(
+  { reading, writing }: Pick<SqlStore<Client>, "reading" | "writing">,
+  store: SqlStore<Client>,
+): RunSql {
+  return async function* ({ source, text, values, writes }, signal) {
+    if (values.length > store.maxParameters) {
+      const message = `Source "${source}" takes at most ${store.maxParameters} values in one statement, not ${values.length}.`;
+      throw new SetwiseError("unsupported", message, { source });
+    }
+    let columns: readonly SqlColumn[] = [];
+    let count = 0;
+    const listener = {
+      described: (given: readonly SqlColumn[]) => (columns = given),
+      counted: (rows: number) => (count = rows),
+    };
+    try {
+      for await (const rows of readRows(writes ? writing : reading, { text, values }, signal, listener))
+        yield { columns, rows };
+    } catch (error) {
+      throw translate(error, { source }, store);
+    }
+    yield { columns, rows: [], count };
+  };
+}
+
+async function failureOf<Client>(
+  error: unknown,
+  fragment: Fragment,
+  connection: Connection<Client>,
+  store: SqlStore<Client>,
+  signal: AbortSignal,
+): Promise<unknown> {
+  const { query, select } = fragment;
+  if (store.diagnose(error)?.kind === "overflow") return outOfRange(fragment, messageOf(error), error);
+  const explained = await store.explain?.(error, tablesOf(query, select), connection, signal);
+  return explained ?? translate(error, baseTable(query.from) as Table, store);
+}
