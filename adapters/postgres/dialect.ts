@@ -27,7 +27,11 @@ export function postgresDialect(defaultSchema: string | undefined, wide: boolean
     list: (expr, writer) => list(expr, writer, wide),
     aggregate,
     someItem,
-    unnest: (array) => `unnest(${array}) WITH ORDINALITY items(item, position)`,
+    unnest: (array, item) => ({
+      table: `unnest(${array}) WITH ORDINALITY items(item, position)`,
+      item: column("item", item),
+      position: "position",
+    }),
     nested: {
       value: (sql) => `${sql}::text`,
       // Unlike json_build_array, a row takes more than 100 values.

@@ -1,5 +1,5 @@
 import type { Call, List, Literal } from "../plan/nodes.js";
-import type { Expr } from "../plan/query.js";
+import type { Expr, Ordering, Subquery } from "../plan/query.js";
 import type { TableName } from "../plan/table.js";
 import type { AggregateFunction } from "../values/aggregates.js";
 import type { Type } from "../values/types.js";
@@ -45,14 +45,27 @@ export interface Dialect {
   call(expr: Call<Expr>, writer: Writer): string | undefined;
   list(expr: List<Expr>, writer: Writer): string;
   aggregate(fn: AggregateFunction, arg: Expr, writer: Writer): string;
-  /** Whether any item of an array passes a test; null if the array is. It may be a `key` or `widen` of a column. */
-  someItem(array: Expr, test: (item: string) => string, writer: Writer): string;
-  /** A table of an array's items, with the columns `item` and `position`. */
-  unnest(array: string): string;
-  /** The forms in which nested results travel. */
-  nested: {
-    value(sql: string): string;
-    object(values: readonly string[]): string;
-    array(select: string): string;
-  };
+  /**
+   * Whether any item of an array passes a test; null if the array is. It may be a `key` or `widen` of a column.
+   * A source that lacks this declines such tests.
+   */
+  someItem?(array: Expr, test: (item: string) => string, writer: Writer): string;
+  /** Whether operands are among a subquery's rows, if a plain IN will not do. `rows` renders it with any columns. */
+  within?(expr: Subquery, rows: (columns: (inner: Writer) => string[]) => string, writer: Writer): string;
+  /** The terms of an ORDER BY for a `sortable`, if the store's own null order is not the engine's. */
+  ordering?(sortable: string, ordering: Ordering, writer: Writer): string;
+  /** A value as the key of a group or a partition, if it needs more. */
+  grouping?(value: string, type: Type): string;
+  /** The LIMIT that means none, if an OFFSET cannot stand alone. */
+  readonly noLimit?: string;
+  /** A table of an array's items, and its columns. Present if the source has `Capabilities.unnest`. */
+  unnest?(array: string, item: Type): { readonly table: string; readonly item: string; readonly position: string };
+  /** The forms in which nested results travel. A source that lacks them declines such results. */
+  readonly nested?: NestedForms;
+}
+
+export interface NestedForms {
+  value(sql: string): string;
+  object(values: readonly string[]): string;
+  array(select: string): string;
 }

@@ -3,7 +3,7 @@ import { type Aggregate, aggregateOf, type ColumnRef, type Expr, type Query, typ
 import { matchExists, matchUnknown } from "../plan/rewrite.js";
 import { storedName } from "../plan/table.js";
 import { isComparison } from "../values/operators.js";
-import type { Dialect, Writer } from "./dialect.js";
+import type { Dialect, NestedForms, Writer } from "./dialect.js";
 import type { Parameters } from "./parameters.js";
 
 /** What one statement's writers share. */
@@ -54,7 +54,7 @@ export class ExpressionWriter implements Writer {
       case "list":
         return dialect.list(expr, this);
       case "shape":
-        return dialect.nested.object(expr.args.map((arg) => this.#nested(arg)));
+        return this.#forms.object(expr.args.map((arg) => this.#nested(arg)));
       case "subquery":
         return this.#subquery(expr);
       case "script":
@@ -87,8 +87,12 @@ export class ExpressionWriter implements Writer {
     return `${this.alias}.${quoted}`;
   }
 
+  get #forms(): NestedForms {
+    return this.rendering.dialect.nested as NestedForms;
+  }
+
   #nested(expr: Expr): string {
-    return isNested(expr) ? this.value(expr) : this.rendering.dialect.nested.value(this.output(expr));
+    return isNested(expr) ? this.value(expr) : this.#forms.value(this.output(expr));
   }
 
   #standardCall({ op, args }: Call<Expr>): string {
@@ -120,14 +124,18 @@ export class ExpressionWriter implements Writer {
     }
   }
 
-  #subquery({ mode, query, args, outputs }: Subquery): string {
+  #subquery(expr: Subquery): string {
+    const { mode, query, args, outputs } = expr;
     const { dialect, select, aggregate } = this.rendering;
     if (isAggregate(mode)) return `(${aggregate(query, aggregateOf(mode, outputs[0]), this)})`;
     if (mode === "exists") return `(EXISTS (${select(query, () => [], this)}))`;
-    if (mode === "all") return dialect.nested.array(select(query, (inner) => [inner.#nested(outputs[0])], this));
+    if (mode === "all") return this.#forms.array(select(query, (inner) => [inner.#nested(outputs[0])], this));
+    const isArray = args[0]?.type.kind === "array";
+    if (mode === "in" && !isArray && dialect.within)
+      return dialect.within(expr, (columns) => select(query, columns, this), this);
     const rows = select(query, (inner) => outputs.map((output) => inner.value(output)), this);
     if (mode === "first") return `(${rows}${query.limit === undefined ? " LIMIT 1" : ""})`;
-    if (args[0].type.kind === "array") return dialect.someItem(args[0], (item) => `${item} IN (${rows})`, this);
+    if (isArray && dialect.someItem) return dialect.someItem(args[0], (item) => `${item} IN (${rows})`, this);
     const operands = args.map((arg) => this.value(arg)).join(", ");
     return `(${args.length > 1 ? `(${operands})` : operands} IN (${rows}))`;
   }

@@ -55,11 +55,13 @@ function select(query: Query, outputs: Outputs, outer: ExpressionWriter, groupBy
   const writer = new ExpressionWriter(outer.rendering, query.from.row, outer);
   const columns = outputs(writer).join(", ") || "1";
   const where = query.where.map((condition) => writer.condition(condition)).join(" AND ");
+  const { noLimit } = outer.rendering.dialect;
+  const limit = query.limit === undefined ? query.offset > 0 && noLimit : writer.bind(query.limit);
   const clauses = [
     where && `WHERE ${where}`,
     groupBy,
     orderBy(query, writer),
-    query.limit === undefined ? "" : `LIMIT ${writer.bind(query.limit)}`,
+    limit && `LIMIT ${limit}`,
     query.offset === 0 ? "" : `OFFSET ${writer.bind(query.offset)}`,
   ];
   // Last, since a derived table passes on only the columns that were read.
@@ -72,7 +74,7 @@ function selectFirstOfEach(query: Query, outputs: Outputs, outer: ExpressionWrit
   const columns = outputs(writer).join(", ") || "1";
   const rank = outer.rendering.dialect.quote("#rank");
   const ranked: Outputs = (inner) => {
-    const keys = query.limitPer?.map((key) => inner.value(key)).join(", ");
+    const keys = query.limitPer?.map((key) => groupKey(key, inner)).join(", ");
     return [...passOn(writer, inner), `row_number() OVER (PARTITION BY ${keys} ${orderBy(query, inner)}) AS ${rank}`];
   };
   const rows = select({ from: query.from, where: query.where, order: [], offset: 0, limit: undefined }, ranked, outer);
@@ -80,8 +82,16 @@ function selectFirstOfEach(query: Query, outputs: Outputs, outer: ExpressionWrit
 }
 
 function orderBy({ order }: Query, writer: ExpressionWriter): string {
-  const keys = order.map(({ by, descending }) => `${writer.sortable(by)}${descending ? " DESC" : ""}`);
+  const keys = order.map((ordering) => {
+    const key = writer.sortable(ordering.by);
+    return writer.rendering.dialect.ordering?.(key, ordering, writer) ?? `${key}${ordering.descending ? " DESC" : ""}`;
+  });
   return keys.length > 0 ? `ORDER BY ${keys.join(", ")}` : "";
+}
+
+function groupKey(key: Expr, writer: ExpressionWriter): string {
+  const value = writer.value(key);
+  return writer.rendering.dialect.grouping?.(value, key.type) ?? value;
 }
 
 function source(from: From, writer: ExpressionWriter, outer: ExpressionWriter): string {
@@ -132,7 +142,7 @@ function grouped(
   if (args.every((arg) => !arg || reads(arg, row))) {
     return select(
       rows,
-      (writer) => name([...keys.map((key) => writer.value(key)), ...take(writer, args)]),
+      (writer) => name([...keys.map((key) => groupKey(key, writer)), ...take(writer, args)]),
       outer,
       groupBy,
     );
@@ -147,23 +157,20 @@ function grouped(
   );
   const writer = new ExpressionWriter(outer.rendering, row, outer);
   const outputs = [
-    ...keys.map((_, i) => writer.value(columns[i] as Expr)),
+    ...keys.map((_, i) => groupKey(columns[i] as Expr, writer)),
     ...take(writer, columns.slice(keys.length)),
   ];
   return `SELECT ${name(outputs).join(", ")} FROM (${values}) ${writer.alias} ${groupBy}`.trimEnd();
 }
 
 function unnested(from: UnnestFrom, outer: ExpressionWriter): string {
-  const { quote, column, unnest } = outer.rendering.dialect;
+  const { quote, unnest } = outer.rendering.dialect as Required<Dialect>;
+  const { table, item, position } = unnest("holders.items", itemType(from.array.type));
   const keys = from.keys.map((_, i) => quote(keyColumn(from, i).name));
   const holders: Outputs = (writer) => [
     ...from.keys.map((key, i) => `${writer.value(key)} AS ${keys[i]}`),
     `${writer.value(from.array)} AS items`,
   ];
-  const outputs = [
-    ...keys,
-    `${column("item", itemType(from.array.type))} AS ${quote(ITEM)}`,
-    `position AS ${quote(positionColumn(from.row).name)}`,
-  ];
-  return `SELECT ${outputs.join(", ")} FROM (${select(from.input, holders, outer)}) holders, ${unnest("holders.items")}`;
+  const outputs = [...keys, `${item} AS ${quote(ITEM)}`, `${position} AS ${quote(positionColumn(from.row).name)}`];
+  return `SELECT ${outputs.join(", ")} FROM (${select(from.input, holders, outer)}) holders, ${table}`;
 }
