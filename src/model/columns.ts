@@ -4,7 +4,6 @@ import type { Kind, Type } from "../values/types.js";
 import { show } from "../values/write.js";
 import type { Ordered, Typed } from "./kinds.js";
 
-/** @internal */
 export interface ColumnDefinition {
   readonly type: Type;
   readonly stored: string | undefined;
