@@ -2,9 +2,10 @@ import type { Column } from "../../src/plan/table.js";
 import type { Write, WriteResult } from "../../src/plan/write.js";
 import { countedColumns, generateValues } from "../../src/source/generate.js";
 import { columnsReader, KeyChecker, recordMatcher } from "../../src/source/record-writes.js";
+import { withValues } from "../../src/source/with-values.js";
 import { uniqueKeys } from "../../src/source/write-errors.js";
 import type { Heap } from "./heap.js";
-import { FORMAT, withValues } from "./records.js";
+import { FORMAT } from "./records.js";
 import type { MemorySlot, Session } from "./store.js";
 
 /** What a statement would make of each row that it touches. */

@@ -9,6 +9,7 @@ import { filter, script, slice, unnest } from "./row-operators.js";
 import { type Batches, count, type Frame } from "./run.js";
 import { scanJoin } from "./scan-join.js";
 import { sort } from "./sort.js";
+import { sortRuns } from "./sort-runs.js";
 
 /** Runs an operator. Its reader owns the rows that it gives, and may append to them. */
 export function execute(op: Op, frame: Frame): Batches {
@@ -32,7 +33,7 @@ function start(op: Op, frame: Frame): Batches {
     case "filter":
       return filter(op, execute(op.input, frame));
     case "sort":
-      return sort(op, execute(op.input, frame));
+      return (op.presorted ? sortRuns : sort)(op, execute(op.input, frame));
     case "slice":
       return slice(op, execute(op.input, frame), frame);
     case "aggregate":

@@ -54,16 +54,20 @@ async function locate(column: Column, failed: Query, run: Run): Promise<SetwiseE
   if (table.id.length === 0) return undefined;
   const { from } = failed;
   const select = (row: number): Fragment["select"] => [...table.id, column].map((each) => storedColumn(row, each));
-  const attempts: Fragment[] = [
-    { query: { ...queryOf({ kind: "table", row: 0, table }), limit: SEARCH_ROWS }, select: select(0) },
-  ];
+  const limit = run.stores.source(table).capabilities(table).slice ? SEARCH_ROWS : undefined;
+  const whole: Fragment = { query: { ...queryOf({ kind: "table", row: 0, table }), limit }, select: select(0) };
+  const attempts = [whole];
   const base = from.kind === "group" ? from.input : failed;
   if (base.from.kind === "table" && base.from.table === table) {
     attempts.unshift({ query: isSliced(base) ? base : { ...base, order: [] }, select: select(base.from.row) });
   }
   for (const attempt of attempts) {
     try {
-      for await (const _ of runStatement(table, attempt, run));
+      let left = attempt === whole ? SEARCH_ROWS : Number.POSITIVE_INFINITY;
+      for await (const batch of runStatement(table, attempt, run)) {
+        left -= batch.length;
+        if (left <= 0) break;
+      }
     } catch (error) {
       if (error instanceof SetwiseError && error.row !== undefined) return error;
     }

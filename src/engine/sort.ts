@@ -10,7 +10,7 @@ import { SIZES } from "./sizes.js";
 type Entry = unknown[];
 
 /** Under a limit, it holds little more than twice the rows that can still be among the first. */
-export async function* sort(op: SortOp, input: Batches): Batches {
+export async function* sort(op: SortOp, input: Batches | readonly Row[][]): Batches {
   const layout = new Layout(op.provides);
   const keysOf = layout.tuple(op.order.map(({ by }) => by));
   const comparators = op.order.map(({ by, descending }) => orderComparator(by.type, descending));

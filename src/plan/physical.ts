@@ -95,6 +95,8 @@ export interface FilterOp extends Unary {
 export interface SortOp extends Unary {
   readonly kind: "sort";
   readonly order: readonly Ordering[];
+  /** How many of the first orderings its input already follows. */
+  readonly presorted?: number;
   /** How many rows of each binding are needed. */
   readonly keep: number | undefined;
 }

@@ -4,6 +4,7 @@ import { printAll } from "../plan/print.js";
 import type { ColumnRef, Expr } from "../plan/query.js";
 import { tableDetails } from "../plan/table.js";
 import type { KeySupport } from "../source/capabilities.js";
+import { keySupport } from "./column-support.js";
 import type { Context } from "./context.js";
 import type { Link } from "./find-link.js";
 import type { Remote } from "./push-filters.js";
@@ -37,7 +38,7 @@ export function chooseJoin(link: Link, remote: Remote | undefined, context: Cont
   if (link.nullsMatch) return scan("null keys must match too");
   if (columns.length < link.keys.length) return scan(`${printAll(link.keys)} is not a stored column`);
   const { site } = remote;
-  const support = site.can.keys;
+  const support = keySupport(columns, site);
   if (!support) {
     const reason = cannot(site, "look up keys");
     if (link.strategy !== "bridge") return scan(reason);
@@ -60,10 +61,11 @@ export function chooseJoin(link: Link, remote: Remote | undefined, context: Cont
   };
 }
 
-export function bridgeJoin(bridge: Bridge, target: FetchOp, targetKeys: readonly Expr[], context: Context): BridgeJoin {
+export function bridgeJoin(bridge: Bridge, fetch: FetchOp, targetKeys: readonly Expr[], context: Context): BridgeJoin {
   const { link, columns, support } = bridge;
-  const choice =
-    link.strategy === "bridge" ? 'using("bridge") asks for it' : `source "${target.table.source}" can look keys up`;
+  const forced = link.strategy === "bridge";
+  const choice = forced ? 'using("bridge") asks for it' : `source "${fetch.table.source}" can look keys up`;
+  const target = forced ? { ...fetch, fragment: { ...fetch.fragment, byKeys: true } } : fetch;
   return { ...joinOf(link, target, choice, context), strategy: "bridge", target, targetKeys, columns, support };
 }
 

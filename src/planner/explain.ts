@@ -59,7 +59,9 @@ function describe(op: Op, sources: ExplainSources, fragment: Fragment | undefine
       return { step, detail: print(op.condition), reason: op.reason, inputs };
     case "sort": {
       const order = op.order.map(({ by, descending }) => `${print(by)}${descending ? " desc" : ""}`).join(", ");
-      return { step, detail: `by ${order}${op.keep === undefined ? "" : `, keeping ${op.keep}`}`, inputs };
+      const sorted = op.order.slice(0, op.presorted ?? 0).map(({ by }) => by);
+      const reason = sorted.length > 0 ? { reason: `the source orders only by ${printAll(sorted)}` } : {};
+      return { step, detail: `by ${order}${op.keep === undefined ? "" : `, keeping ${op.keep}`}`, ...reason, inputs };
     }
     case "slice":
       return { step, detail: `offset ${op.offset}${op.limit === undefined ? "" : `, limit ${op.limit}`}`, inputs };

@@ -3,6 +3,7 @@ import type { Op } from "../plan/physical.js";
 import { derivedColumn, type Expr, type Subquery } from "../plan/query.js";
 import { outerColumns, reads, readsOnly } from "../plan/walk.js";
 import { itemType } from "../values/types.js";
+import { keySupport } from "./column-support.js";
 import type { Context, Site } from "./context.js";
 import { distinctKeys } from "./distinct-keys.js";
 import { provide } from "./provide.js";
@@ -42,7 +43,7 @@ export function findLink(
   const long = conditions.find(
     (c): c is List<Expr> => c.kind === "list" && c.args.every((arg) => arg.kind === "column"),
   );
-  return long && site?.can.keys ? listLink(long, site) : undefined;
+  return long && site && keySupport(long.args, site) ? listLink(long, site) : undefined;
 }
 
 export function bindingLink(conditions: readonly Expr[], row: number, context: Context): Link {

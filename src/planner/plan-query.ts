@@ -11,18 +11,20 @@ import { planGroup } from "./push-aggregate.js";
 import { isEmpty, pushFilters } from "./push-filters.js";
 import { fetchOf, type Needs, projection } from "./push-projection.js";
 import { pushSlice, pushSliceUnderBridge } from "./push-slice.js";
-import { anyRefusal } from "./support.js";
+import { conditionRefusal } from "./support.js";
 
 /** A query's rows, and the part of the query that is left for the engine. */
 interface Access {
   readonly op: Op;
   readonly rest: Query;
+  /** How many of the first orderings in `rest` the rows already follow. */
+  readonly presorted?: number | undefined;
 }
 
 /** Gives the source as much of a query as it can take, and does the rest in the engine. */
 export function planQuery(query: Query, outputs: readonly Expr[], context: Context): Op {
   const site = siteOf(query.from, context);
-  const { op: rows, rest } = access(query, outputs, site, context);
+  const { op: rows, rest, presorted = 0 } = access(query, outputs, site, context);
   const keys = rest.order.map(({ by }) => by);
 
   // Plain conditions come first, so that fewer rows need look-ups.
@@ -37,6 +39,7 @@ export function planQuery(query: Query, outputs: readonly Expr[], context: Conte
       kind: "sort",
       input,
       order,
+      presorted,
       keep: limit === undefined ? undefined : offset + limit,
       provides: input.provides,
     };
@@ -82,7 +85,7 @@ function access(query: Query, outputs: readonly Expr[], site: Site | undefined, 
   // A bridge reads keys back only if it must tell whose rows they are.
   const keys = join && (join.correlated || join.multiple) ? join.link.keys : [];
   const fetch = fetchOf(remote.site, pushed.query, select(rest, keys));
-  return { op: join ? bridgeJoin(join, fetch, keys, context) : fetch, rest };
+  return { op: join ? bridgeJoin(join, fetch, keys, context) : fetch, rest, presorted: pushed.presorted };
 }
 
 function needsOf(rest: Query, keys: readonly Expr[], outputs: readonly Expr[]): Needs {
@@ -109,6 +112,6 @@ function planFrom(from: From, needs: readonly Expr[], context: Context): Op {
 
 function filter(input: Op, conditions: readonly Expr[], site: Site | undefined): Op {
   if (conditions.length === 0) return input;
-  const reason = site && anyRefusal(conditions, site);
+  const reason = site && conditions.map((condition) => conditionRefusal(condition, site)).find(Boolean);
   return { kind: "filter", input, condition: junction("and", conditions), reason, provides: input.provides };
 }

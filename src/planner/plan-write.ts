@@ -15,6 +15,7 @@ import { tableDetails } from "../plan/table.js";
 import { readsAny } from "../plan/tables.js";
 import { freeColumns, outerColumns } from "../plan/walk.js";
 import { type Assignment, type Delete, INPUT_ROW, TARGET_ROW, type Update } from "../plan/write.js";
+import { forWrites } from "../source/scan.js";
 import { isComparable } from "../values/types.js";
 import { keyColumnOf } from "./choose-join.js";
 import type { Catalog, Site } from "./context.js";
@@ -47,7 +48,7 @@ export type KeyOrigin = { readonly query: Query; readonly keys: readonly Expr[] 
 /** `written` is every table that the same call changes: a later statement must not depend on what an earlier one did. */
 export function planWrite(change: Change, written: readonly Table[], catalog: Catalog): WritePlan {
   const { table, where } = change;
-  const can = catalog(table);
+  const can = forWrites(catalog(table));
   const site: Site = { table, can: can.writes?.subqueries ? can : { ...can, subqueries: undefined } };
   const set = change.kind === "update" ? change.set : [];
   // A store that stops half-way says how far it got only if it is given the rows one by one.

@@ -1,7 +1,7 @@
 import { type Expr, type From, type Query, queryOf } from "../plan/query.js";
 import { outerColumnsOfFrom, ownExpressions, readsOnly, someNode } from "../plan/walk.js";
 import { type Context, type Site, siteOf } from "./context.js";
-import { fromRefusal, keepsSuperset, refusal } from "./support.js";
+import { conditionRefusal, fromRefusal, keepsSuperset } from "./support.js";
 
 /** A query's rows as one source can give them. */
 export interface Remote {
@@ -22,7 +22,7 @@ export function pushFilters(query: Query, context: Context, outputs: readonly Ex
   const residual: Expr[] = [];
   for (const condition of where) {
     const own = readsOnly(condition, from.row);
-    const exact = own && !refusal(condition, site);
+    const exact = own && !conditionRefusal(condition, site);
     if (exact || (own && keepsSuperset(condition, site))) pushed.push(condition);
     if (!exact) residual.push(condition);
   }

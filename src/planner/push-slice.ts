@@ -1,6 +1,7 @@
 import type { Query } from "../plan/query.js";
 import { readsOnly } from "../plan/walk.js";
 import type { Bridge } from "./choose-join.js";
+import { orderedColumns } from "./column-support.js";
 import type { Remote } from "./push-filters.js";
 import { anyRefusal, orderRefusal } from "./support.js";
 
@@ -8,6 +9,8 @@ export interface Pushed {
   readonly query: Query;
   readonly ordered: boolean;
   readonly sliced: boolean;
+  /** If the rows are not `ordered`, how many of the first orderings they follow even so. */
+  readonly presorted?: number;
 }
 
 /** A slice may move into a fetch only if the source alone decides which rows match, and in what order. */
@@ -15,7 +18,9 @@ export function pushSlice(wanted: Query, remote: Remote): Pushed {
   const ordered = canOrder(wanted, remote);
   const sliced = ordered && canSlice(remote);
   const { order, offset, limit } = wanted;
-  return { query: { ...remote.query, ...(ordered && { order }), ...(sliced && { offset, limit }) }, ordered, sliced };
+  if (ordered) return { query: { ...remote.query, order, ...(sliced && { offset, limit }) }, ordered, sliced };
+  const presorted = orderedColumns(order, remote.site);
+  return { query: { ...remote.query, order: order.slice(0, presorted) }, ordered, sliced, presorted };
 }
 
 /** Beneath a bridge, each chunk or key gives its own first rows, and the engine slices the merged result. */
@@ -30,9 +35,10 @@ export function pushSliceUnderBridge(wanted: Query, { remote, columns, correlate
 
 function canOrder({ from, order }: Query, { site }: Remote): boolean {
   const keys = order.map(({ by }) => by);
-  return keys.every((key) => readsOnly(key, from.row)) && !orderRefusal(keys, site) && !anyRefusal(keys, site);
+  if (!keys.every((key) => readsOnly(key, from.row))) return false;
+  return orderedColumns(order, site) === order.length || !(orderRefusal(keys, site) || anyRefusal(keys, site));
 }
 
 function canSlice({ site, residual }: Remote): boolean {
-  return site.can.slice === true && residual.length === 0;
+  return Boolean(site.can.slice) && residual.length === 0;
 }

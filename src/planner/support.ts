@@ -4,9 +4,10 @@ import { print } from "../plan/print.js";
 import { baseTable, type Expr, type From, isSliced, type Query, type Subquery } from "../plan/query.js";
 import { tableDetails } from "../plan/table.js";
 import { inputExpressions, ownExpressions } from "../plan/walk.js";
-import { fitsLimits } from "../source/capabilities.js";
+import { fitsLimits, type Support } from "../source/capabilities.js";
 import type { AggregateFunction } from "../values/aggregates.js";
 import { itemType } from "../values/types.js";
+import { filterSupport, givesTotal, keySupport } from "./column-support.js";
 import type { Site } from "./context.js";
 
 // Each function gives the reason why a source cannot run something exactly, or undefined if it can.
@@ -26,11 +27,17 @@ export function refusal(expr: Expr, site: Site): Refusal {
     case "list":
       return listRefusal(expr, site) ?? anyRefusal(expr.args, site);
     case "call":
-      if (site.can.operators?.[expr.op]?.inexact) return cannot(site, `evaluate ${expr.op} exactly`);
+      if (operatorSupport(expr, site)?.inexact) return cannot(site, `evaluate ${expr.op} exactly`);
       return operatorRefusal(expr, site) ?? anyRefusal(expr.args, site);
     case "subquery":
       return subqueryRefusal(expr, site);
   }
+}
+
+/** A boolean column is a condition with no operator, and needs a source that can test one. */
+export function conditionRefusal(condition: Expr, site: Site): Refusal {
+  const untested = condition.kind === "column" && !site.can.operators?.not;
+  return untested ? cannot(site, `filter by ${print(condition)}`) : refusal(condition, site);
 }
 
 export function anyRefusal(exprs: readonly Expr[], site: Site): Refusal {
@@ -43,13 +50,15 @@ export function anyRefusal(exprs: readonly Expr[], site: Site): Refusal {
 
 /** Whether a source can apply a condition so that at least the matching rows pass. */
 export function keepsSuperset(condition: Expr, site: Site): boolean {
-  if (condition.kind !== "call" || operatorRefusal(condition, site)) return !refusal(condition, site);
+  if (condition.kind !== "call" || operatorRefusal(condition, site)) return !conditionRefusal(condition, site);
   const isJunction = condition.op === "and" || condition.op === "or";
   return isJunction ? condition.args.every((arg) => keepsSuperset(arg, site)) : !anyRefusal(condition.args, site);
 }
 
 export function queryRefusal(query: Query, site: Site): Refusal {
-  if (isSliced(query) && !site.can.slice) return cannot(site, "limit rows");
+  if (isSliced(query) && site.can.slice !== true) return cannot(site, "limit rows");
+  const untested = query.where.find((condition) => condition.kind === "column" && conditionRefusal(condition, site));
+  if (untested) return conditionRefusal(untested, site);
   const keys = query.order.map(({ by }) => by);
   return orderRefusal(keys, site) ?? fromRefusal(query.from, site) ?? anyRefusal(ownExpressions(query), site);
 }
@@ -68,6 +77,7 @@ export function fromRefusal(from: From, site: Site): Refusal {
   }
   if (
     from.kind === "group" &&
+    !givesTotal(from, site) &&
     !(site.can.aggregates && from.aggregates.every(({ fn, arg }) => canTake(fn, arg, site)))
   ) {
     return cannot(site, "group rows this way");
@@ -123,14 +133,20 @@ function operatorRefusal(expr: Call<Expr>, site: Site): Refusal {
   const made = args.some((arg) => arg.type.kind === "array" && arg.kind !== "column" && !isConversion(arg));
   const readsArray = op === "has" || op === "isNull" || (isConversion(expr) && site.can.unnest);
   if (made || (args[0].type.kind === "array" && !readsArray)) return cannot(site, `evaluate ${op} on this array`);
-  const support = site.can.operators?.[op];
+  const support = operatorSupport(expr, site);
   const { kind } = args[0].type;
-  return support && (support.kinds?.includes(kind) ?? true) ? undefined : cannot(site, `evaluate ${op} on ${kind}`);
+  if (support && (support.kinds?.includes(kind) ?? true)) return undefined;
+  return cannot(site, site.can.columns ? `evaluate ${print(expr)}` : `evaluate ${op} on ${kind}`);
 }
 
-function listRefusal({ values }: List<Expr>, site: Site): Refusal {
-  if (!site.can.keys) return cannot(site, "filter by a list");
-  if (!fitsLimits(values, site.can.keys.list)) return cannot(site, `take ${values.length} values in one list`);
+function operatorSupport(expr: Call<Expr>, site: Site): Support | undefined {
+  return filterSupport(expr, site) ?? site.can.operators?.[expr.op];
+}
+
+function listRefusal({ args, values }: List<Expr>, site: Site): Refusal {
+  const keys = keySupport(args, site);
+  if (!keys) return cannot(site, "filter by a list");
+  if (!fitsLimits(values, keys.list)) return cannot(site, `take ${values.length} values in one list`);
   return site.can.rejectsNul && hasNul(values) ? cannot(site, "hold the character U+0000") : undefined;
 }
 

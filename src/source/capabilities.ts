@@ -1,3 +1,5 @@
+import type { ColumnRef, Expr } from "../plan/query.js";
+import type { Column } from "../plan/table.js";
 import type { AggregateFunction } from "../values/aggregates.js";
 import { type Comparison, isComparison, type Operator } from "../values/operators.js";
 import { type Kind, ORDERED_KINDS } from "../values/types.js";
@@ -32,6 +34,16 @@ export interface KeySupport {
   readonly scans?: boolean;
 }
 
+/** What a source can do with one column, if it cannot with all. */
+export interface ColumnSupport {
+  /** Conditions that set the column itself against a value that is not null. */
+  readonly filters?: Readonly<Partial<Record<Operator, Pick<Support, "inexact">>>>;
+  /** Lists that name the column, alone or in a composite key. */
+  readonly keys?: KeySupport | undefined;
+  /** The directions in which it can order by the column. */
+  readonly order?: readonly ("asc" | "desc")[];
+}
+
 export interface WriteSupport {
   /** The most rows that one statement is given. */
   readonly batch: number;
@@ -39,6 +51,8 @@ export interface WriteSupport {
   readonly atomic?: boolean;
   /** Its writes take the subqueries that its reads do. */
   readonly subqueries?: boolean;
+  /** It evaluates a write's conditions and values in this process, so they may hold any operator or list. */
+  readonly local?: boolean;
 }
 
 /** What a source can do with a table, with exactly the meaning that the engine gives it. All of it is optional. */
@@ -47,8 +61,13 @@ export interface Capabilities {
   readonly keys?: KeySupport;
   /** Orderings, `min` and `max`. */
   readonly order?: Pick<Support, "kinds">;
-  /** Offset and limit, and further steps on the rows that they leave. */
-  readonly slice?: boolean;
+  readonly columns?: ReadonlyMap<Column, ColumnSupport>;
+  /** By how many of `columns` it can order at once; one, if absent. */
+  readonly maxOrderColumns?: number;
+  /** Offset and limit, and further steps on the rows that they leave. With "last", no further steps. */
+  readonly slice?: boolean | "last";
+  /** A count of the rows that pass its conditions, even with no `aggregates`. */
+  readonly total?: boolean;
   /** A limit for each key: `Query.limitPer`. */
   readonly limitPerKey?: boolean;
   /** The aggregates that it can take over groups. */
@@ -69,6 +88,20 @@ export const UNLIMITED: ListLimits = { maxCount: Number.POSITIVE_INFINITY, maxBy
 
 export function supporting(operators: readonly Operator[]): Partial<Record<Operator, Support>> {
   return Object.fromEntries(operators.map((op) => [op, {}]));
+}
+
+export interface ColumnFilter {
+  readonly ref: ColumnRef;
+  readonly op: Operator;
+  readonly value: unknown;
+}
+
+/** The parts of a condition of the form that `ColumnSupport.filters` describes. */
+export function columnFilter(condition: Expr): ColumnFilter | undefined {
+  if (condition.kind !== "call" || condition.args.length !== 2) return undefined;
+  const [ref, operand] = condition.args;
+  const fits = ref.kind === "column" && operand.kind === "literal" && operand.value !== null;
+  return fits ? { ref, op: condition.op, value: operand.value } : undefined;
 }
 
 /** An upper bound on the bytes that a key takes on its way to a store. */

@@ -17,6 +17,11 @@ export function scanCapabilities(scans: boolean): Capabilities {
   return { operators: supporting(OPERATORS), keys: { list: UNLIMITED, chunk, concurrency: 1, scans } };
 }
 
+/** What a source can do in the conditions and values of a write. */
+export function forWrites(can: Capabilities): Capabilities {
+  return can.writes?.local ? { ...scanCapabilities(false), writes: can.writes } : can;
+}
+
 export interface RecordFormat<R> {
   /** Finds a column's raw value in a record. */
   finder(column: Column): (record: R) => unknown;

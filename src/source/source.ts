@@ -12,6 +12,8 @@ export interface Fragment {
   readonly query: Query;
   /** Columns and subqueries: one for each value of a row. */
   readonly select: readonly Expr[];
+  /** The user asked that its keys be looked up, even if reading the whole table would cost less. */
+  readonly byKeys?: boolean;
 }
 
 export interface Statement {

@@ -6,6 +6,7 @@ import { TARGET_ROW } from "../../plan/write.js";
 import { type Change, planWrite } from "../../planner/plan-write.js";
 import { isEmpty } from "../../planner/push-filters.js";
 import type { Capabilities, KeySupport, WriteSupport } from "../../source/capabilities.js";
+import { forWrites } from "../../source/scan.js";
 import { catalogOf } from "../answer.js";
 import { Chunk, storedKeys } from "../key-chunks.js";
 import { type Job, readRows } from "./job.js";
@@ -15,7 +16,7 @@ export async function resolveChange(job: Job, change: Change, written: readonly 
   const { table } = change;
   if (isEmpty(queryOf({ kind: "table", row: TARGET_ROW, table }, change.where))) return [];
   const catalog = catalogOf(job.stores);
-  const can = catalog(table);
+  const can = forWrites(catalog(table));
   const plan = planWrite(change, written, catalog);
   if (plan.route === "statement") return [plan.write];
   if (plan.route === "keys") {
