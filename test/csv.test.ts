@@ -61,10 +61,9 @@ it.each(["\n", "\r\n"])("names the table, column, row and line of a bad cell, wi
 it.each([
   ["a missing column", "id,w\n1,a\n", /no column "v".*id, w/],
   ["a repeated column", "id,v,v\n1,a,b\n", /more than one column "v"/],
-  ["text that is not UTF-8", Buffer.from("id,v\n1,café\n", "latin1"), /not valid for encoding utf-8/],
   ["an empty file", "", /item\.csv is empty/],
   ["a short line", "id,v\n1,a\n2\n", /line 3/],
-  ["an open quote", 'id,v\n1,"a\n', /Quote Not Closed/],
+  ["an open quote", 'id,v\n1,"a\n', /line 2, column 2 \("v"\) opens a quote that is never closed/],
 ])("refuses %s", async (_, content, message) => {
   expect(await failure(() => values(content))).toMatchObject({
     code: "source_failed",

@@ -1,87 +1,88 @@
-import { isAbsolute, join, relative, resolve, sep } from "node:path";
+import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { SetwiseError } from "../../src/errors.js";
-import type { Row } from "../../src/plan/evaluate.js";
-import { columnDetails, storedName, type Table, tableDetails } from "../../src/plan/table.js";
+import type { Table } from "../../src/plan/table.js";
+import type { Write } from "../../src/plan/write.js";
+import { serverName } from "../../src/source/identity.js";
 import { locationOf } from "../../src/source/location.js";
-import {
-  describeScan,
-  type RecordFormat,
-  recordScanner,
-  scanCapabilities,
-  scannedTable,
-} from "../../src/source/scan.js";
-import type { Fragment, Source } from "../../src/source/source.js";
-import { type Reader, textReader, withNull } from "../../src/values/read.js";
-import { type Cells, readRecords } from "./records.js";
+import { describeWrite } from "../../src/source/record-writes.js";
+import { describeScan, scanCapabilities, scannedTable } from "../../src/source/scan.js";
+import type { Fragment, Source, Statement, Transaction, WriteStatement } from "../../src/source/source.js";
+import { TableFiles } from "./files.js";
+import { type CsvOptions, checkOptions, tableOptions } from "./options.js";
+import { scanTable } from "./scan.js";
+import { Session } from "./session.js";
 
-const CAPABILITIES = scanCapabilities(true);
+export { type CsvExportOptions, toCsv, writeCsv } from "./export.js";
+export type { CsvColumnOptions, CsvOptions, CsvTableOptions } from "./options.js";
 
-/** A folder of CSV files: the table `product` is `product.csv`. Files are streamed, and read anew for each question. */
-export function csv(directory: string | URL): Source {
+const READS = scanCapabilities(true);
+const WRITES = { ...READS, writes: { batch: 50_000, atomic: true } };
+
+/**
+ * A folder of CSV files: the table `product` is `product.csv`, or else `product.csv.gz`. Files are streamed. Their
+ * encoding, delimiter, header and forms of numbers and dates are detected, and `options` can override each.
+ */
+export function csv(directory: string | URL, options: CsvOptions = {}): Source {
   if (typeof directory !== "string" && !(directory instanceof URL))
     throw new SetwiseError("invalid_model", "csv() needs the path of a folder.");
+  checkOptions(options);
   const root = resolve(typeof directory === "string" ? directory : fileURLToPath(directory));
+  const settings = structuredClone(options);
+  const { lockTimeout = 60_000 } = settings;
+  const known = new WeakMap<Table, TableFiles>();
+
+  function filesOf(table: Table): TableFiles {
+    if (!known.has(table)) known.set(table, new TableFiles(root, table, tableOptions(settings, table)));
+    return known.get(table) as TableFiles;
+  }
+
+  function prepare(fragment: Fragment, session?: Session): Statement {
+    const files = filesOf(scannedTable(fragment));
+    return {
+      text: describeScan(fragment, files.label),
+      run: (signal) => scanTable(files, fragment, signal, session && ((path) => session.open(files, path, signal))),
+    };
+  }
+
+  function prepareWrite(write: Write, session?: Session): WriteStatement {
+    const files = filesOf(write.table);
+    return {
+      text: describeWrite(write, files.label),
+      run: (signal) =>
+        session?.write(files, write, signal) ?? new Session(lockTimeout).writeAlone(files, write, signal),
+    };
+  }
+
+  function transactionOf(session: Session): Transaction {
+    return {
+      prepare: (fragment) => prepare(fragment, session),
+      prepareWrite: (write) => prepareWrite(write, session),
+      begin: async () => transactionOf(new Session(lockTimeout, session)),
+      commit: () => session.commit(),
+      rollback: () => session.rollback(),
+    };
+  }
+
   return {
     kind: "csv",
-    location: locationOf("csv", root),
-    capabilities: () => CAPABILITIES,
-    prepare(fragment) {
-      const table = scannedTable(fragment);
-      const path = pathOf(table, root);
-      return { text: describeScan(fragment, `${table.name}.csv`), run: (signal) => scanFile(path, fragment, signal) };
+    location: locationOf("csv", root, JSON.stringify(settings)),
+    capabilities(table) {
+      const { readOnly, glob } = tableOptions(settings, table);
+      return readOnly || glob ? READS : WRITES;
+    },
+    prepare: (fragment) => prepare(fragment),
+    prepareWrite: (write) => prepareWrite(write),
+    async begin({ source, isolation = "read committed" }) {
+      if (isolation === "read committed") return transactionOf(new Session(lockTimeout));
+      const message = `Source "${source}" (csv) has only the isolation "read committed".`;
+      throw new SetwiseError("unsupported", message, { source });
+    },
+    identity: () => ({ reader: JSON.stringify([serverName(root), settings]) }),
+    async revision(table) {
+      const files = filesOf(table);
+      return files.stamp(await files.paths());
     },
     close: async () => {},
-  };
-}
-
-function pathOf(table: Table, root: string): string {
-  const path = join(root, `${table.name}.csv`);
-  const inside = relative(root, path);
-  if (inside.split(sep)[0] !== ".." && !isAbsolute(inside)) return path;
-  throw new SetwiseError(
-    "invalid_model",
-    `Table "${table.name}" would lie outside the folder of source "${table.source}".`,
-    tableDetails(table),
-  );
-}
-
-async function* scanFile(path: string, fragment: Fragment, signal: AbortSignal): AsyncIterable<Row[]> {
-  let scan: ReturnType<typeof recordScanner<Cells>> | undefined;
-  let line = 0;
-  const at = (): string => `${path}, line ${line}`;
-  for await (const records of readRecords(path, signal)) {
-    const batch: Row[] = [];
-    for (const record of records) {
-      line = record.line;
-      const row = scan?.(record.cells, at);
-      if (row) batch.push(row);
-      scan ??= recordScanner(fragment, formatOf(record.cells, path));
-    }
-    yield batch;
-  }
-  if (!scan) throw new Error(`${path} is empty: it needs a header line.`);
-}
-
-function formatOf(header: Cells, path: string): RecordFormat<Cells> {
-  return {
-    finder(column) {
-      const name = storedName(column);
-      const index = header.indexOf(name);
-      if (index >= 0 && index === header.lastIndexOf(name)) return (cells) => cells[index];
-      const problem = index < 0 ? "no column" : "more than one column";
-      throw new SetwiseError(
-        "source_failed",
-        `${path} has ${problem} "${name}". Its header is: ${header.join(", ")}.`,
-        columnDetails(column),
-      );
-    },
-    reader(column) {
-      const read = textReader(column.type);
-      // Exports that quote every cell write a missing number as "", and only text can be empty.
-      const readCell =
-        column.type.kind === "text" && !column.type.values ? read : (text: string) => (text === "" ? null : read(text));
-      return withNull(column, readCell) as Reader;
-    },
   };
 }

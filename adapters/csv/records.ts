@@ -1,58 +1,146 @@
-import { createReadStream } from "node:fs";
-import { pipeline } from "node:stream";
-import { TextDecoder } from "node:util";
-import { parse } from "csv-parse";
+const [QUOTE, CR, LF, SPACE, TAB] = ['"', "\r", "\n", " ", "\t"].map((character) => character.charCodeAt(0));
+
+/** A quote that never closes would otherwise draw the rest of a file into memory. */
+const MAX_RECORD = 2 ** 27;
 
 /** A record's cells. An empty cell is null, unless it is quoted. */
 export type Cells = (string | null)[];
 
-export interface Located {
+export interface Syntax {
+  readonly delimiter: string;
+  /** Whether spaces around a cell are padding. */
+  readonly trim: boolean;
+}
+
+export interface CsvRecord {
   readonly cells: Cells;
-  /** The line on which the record ends. */
+  /** Exactly as in the file, with its line end. */
+  readonly text: string;
+  /** The line on which it starts. */
   readonly line: number;
+  /** Whether any cell is quoted. */
+  readonly quoted: boolean;
+  /** Its place among the table's rows, from 1. Zero if it is no row. */
+  number: number;
 }
 
-/** Streams a file's records, the header first. */
-export async function* readRecords(path: string, signal: AbortSignal): AsyncIterable<Located[]> {
-  const parser = parse({ raw: true, skip_empty_lines: true, record_delimiter: ["\r\n", "\n", "\r"] });
-  const file = createReadStream(path, { signal });
-  // A failure at any stage reaches the loop below through the parser.
-  pipeline(file, decode, parser, () => {});
-  let line = 0;
-  const locate = ({ record, raw }: { record: string[]; raw: string }): Located => {
-    const breaks = raw.match(/\r\n|\r|\n/g)?.length ?? 0;
-    line += breaks;
-    return { cells: withNulls(record, raw), line: /[\r\n]$/.test(raw) ? line : line + 1 };
-  };
-  try {
-    for await (const first of parser) {
-      const batch = [locate(first)];
-      for (let next = parser.read(); next !== null; next = parser.read()) batch.push(locate(next));
-      yield batch;
+export class BadQuote extends Error {
+  readonly line: number;
+  /** The cell's index in its record. */
+  readonly cell: number;
+
+  constructor(problem: string, line: number, cell: number) {
+    super(problem);
+    this.line = line;
+    this.cell = cell;
+  }
+}
+
+export function countLines(text: string): number {
+  return text.match(/\r\n?|\n/g)?.length ?? 0;
+}
+
+/**
+ * Reads the record at `start`. Gives undefined if it may go on past the text, unless that is `final`.
+ * A quote inside an unquoted cell is a plain character. `written` is given each cell as it is written.
+ */
+export function readRecord(
+  text: string,
+  start: number,
+  line: number,
+  { delimiter, trim }: Syntax,
+  final: boolean,
+  written?: string[],
+): CsvRecord | undefined {
+  const separator = delimiter.charCodeAt(0);
+  const { length } = text;
+  const cells: Cells = [];
+  let quoted = false;
+  for (let from = start; ; ) {
+    let at = trim ? skipPadding(text, from, separator) : from;
+    if (text.charCodeAt(at) === QUOTE) {
+      let close = text.indexOf('"', at + 1);
+      const first = close;
+      while (close >= 0 && text.charCodeAt(close + 1) === QUOTE) close = text.indexOf('"', close + 2);
+      if (close < 0 && !final) return undefined;
+      if (close < 0) throw new BadQuote("opens a quote that is never closed.", line, cells.length);
+      const inside = text.slice(at + 1, close);
+      at = skipPadding(text, close + 1, separator);
+      const next = text.charCodeAt(at);
+      if (at < length && next !== separator && next !== LF && next !== CR)
+        throw new BadQuote('goes on after its closing quote. A quote inside quotes is written "".', line, cells.length);
+      cells.push(close === first ? inside : inside.replaceAll('""', '"'));
+      quoted = true;
+    } else {
+      const first = at;
+      for (; at < length; at++) {
+        const code = text.charCodeAt(at);
+        if (code === separator || code === LF || code === CR) break;
+      }
+      cells.push((trim ? text.slice(first, at).trim() : text.slice(first, at)) || null);
     }
-  } finally {
-    file.destroy();
+    written?.push(text.slice(from, at));
+    const code = text.charCodeAt(at);
+    from = at + 1;
+    if (code === separator) continue;
+    if (!final && code !== LF && from >= length) return undefined;
+    if (code === CR && text.charCodeAt(from) === LF) from++;
+    return { cells, text: text.slice(start, from), line, quoted, number: 0 };
   }
 }
 
-/** The parser would replace bad bytes silently, and garble the raw text of UTF-16. This drops a byte order mark too. */
-async function* decode(chunks: AsyncIterable<Buffer>): AsyncIterable<string> {
-  let decoder: TextDecoder | undefined;
+function skipPadding(text: string, from: number, separator: number): number {
+  for (let at = from; ; at++) {
+    const code = text.charCodeAt(at);
+    if (code === separator || (code !== SPACE && code !== TAB)) return at;
+  }
+}
+
+/** A record's cells with their quotes and padding. */
+export function writtenCells({ text, line }: CsvRecord, syntax: Syntax): string[] {
+  const written: string[] = [];
+  readRecord(text, 0, line, syntax, true, written);
+  return written;
+}
+
+/** Streams the records that follow `before`, which is how the text starts. */
+export async function* readRecords(
+  chunks: AsyncIterable<string>,
+  syntax: Syntax,
+  before = "",
+): AsyncGenerator<CsvRecord[]> {
+  let line = countLines(before) + 1;
+  let at = before.length;
+  let text = "";
+  function take(final: boolean): CsvRecord[] {
+    const records: CsvRecord[] = [];
+    while (at < text.length) {
+      const record = readRecord(text, at, line, syntax, final);
+      if (!record) break;
+      records.push(record);
+      at += record.text.length;
+      line += record.quoted ? countLines(record.text) : 1;
+    }
+    text = text.slice(at);
+    at = 0;
+    return records;
+  }
+
+  // A long record is tried again only when its text has doubled, which keeps the time linear.
+  let wanted = at;
   for await (const chunk of chunks) {
-    decoder ??= new TextDecoder(chunk[0] === 0xff && chunk[1] === 0xfe ? "utf-16le" : "utf-8", { fatal: true });
-    yield decoder.decode(chunk, { stream: true });
+    text += chunk;
+    if (text.length < wanted) continue;
+    yield take(false);
+    if (text.length > MAX_RECORD)
+      throw new BadQuote(`starts a row of over ${MAX_RECORD} characters. Is a quote left open?`, line, 0);
+    wanted = Math.min(text.length * 2, MAX_RECORD + 1);
   }
-  if (decoder) yield decoder.decode();
+  yield take(true);
 }
 
-/** Walks the record's own text to tell `""` from nothing; the parser's `cast` hook could, but is many times slower. */
-function withNulls(cells: Cells, raw: string): Cells {
-  if (!cells.includes("")) return cells;
-  let at = raw.search(/[^\r\n]/);
-  return cells.map((cell) => {
-    const quoted = raw[at] === '"';
-    const text = cell as string;
-    at += text.length + 1 + (quoted ? text.split('"').length + 1 : 0);
-    return text === "" && !quoted ? null : text;
-  });
+/** Text as a cell. It is quoted if any reader might take it for more or less than it is. */
+export function quote(text: string, delimiter: string, always = false): string {
+  const needed = always || /^$|^\s|\s$|["\r\n]/.test(text) || text.includes(delimiter);
+  return needed ? `"${text.replaceAll('"', '""')}"` : text;
 }

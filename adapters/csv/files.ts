@@ -1,0 +1,63 @@
+import type { BigIntStats } from "node:fs";
+import { stat } from "node:fs/promises";
+import { isAbsolute, join, relative, resolve, sep } from "node:path";
+import { glob } from "tinyglobby";
+import { SetwiseError } from "../../src/errors.js";
+import { type Table, tableDetails } from "../../src/plan/table.js";
+import type { CsvTableOptions } from "./options.js";
+import { isSettled, Memo, stampOf } from "./snapshot.js";
+import type { Survey } from "./survey.js";
+
+/** Undefined if there is no such file. */
+export function statOf(path: string): Promise<BigIntStats | undefined> {
+  return stat(path, { bigint: true }).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== "ENOENT") throw error;
+    return undefined;
+  });
+}
+
+/** A table's files, and what is known of them while they stay as they are. */
+export class TableFiles {
+  readonly table: Table;
+  readonly options: CsvTableOptions;
+  /** What plans call the files. */
+  readonly label: string;
+  readonly surveys = new Memo<Survey>();
+  /** The files that have passed as Windows-1252. */
+  readonly western = new Memo<void>();
+  /** The stamps of the files when their ids were last found to differ. */
+  distinctAt: string | undefined;
+  readonly #root: string;
+
+  constructor(root: string, table: Table, options: CsvTableOptions) {
+    this.table = table;
+    this.options = options;
+    this.label = options.glob ?? options.file ?? `${table.name}.csv`;
+    this.#root = root;
+    const inside = relative(root, join(root, this.label));
+    if (options.glob || options.file || (inside.split(sep)[0] !== ".." && !isAbsolute(inside))) return;
+    const message = `Table "${table.name}" would lie outside the folder of source "${table.source}".`;
+    throw new SetwiseError("invalid_model", message, tableDetails(table));
+  }
+
+  /** In the order in which their rows are numbered. A single file need not exist. */
+  async paths(): Promise<string[]> {
+    const { file, glob: pattern } = this.options;
+    if (file) return [resolve(this.#root, file)];
+    if (!pattern) {
+      const path = join(this.#root, this.label);
+      return [!(await statOf(path)) && (await statOf(`${path}.gz`)) ? `${path}.gz` : path];
+    }
+    const paths = await glob(pattern, { cwd: this.#root, absolute: true, expandDirectories: false });
+    if (paths.length === 0) throw new Error(`No file in ${this.#root} matches ${pattern}.`);
+    return paths.sort().sort(new Intl.Collator("en", { numeric: true }).compare);
+  }
+
+  /** Differs whenever the files do. Undefined if that cannot be promised yet. */
+  async stamp(paths: readonly string[]): Promise<string | undefined> {
+    const all = await Promise.all(paths.map(statOf));
+    return all.every((stats) => stats && isSettled(stats))
+      ? JSON.stringify([paths, (all as BigIntStats[]).map(stampOf)])
+      : undefined;
+  }
+}

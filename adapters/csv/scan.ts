@@ -1,0 +1,78 @@
+import type { Row } from "../../src/plan/evaluate.js";
+import { type RecordFormat, recordScanner } from "../../src/source/scan.js";
+import type { Fragment } from "../../src/source/source.js";
+import { IdCheck, type IdPass } from "./duplicates.js";
+import type { TableFiles } from "./files.js";
+import { keyReader } from "./keys.js";
+import type { CsvRecord } from "./records.js";
+import { Sheet, type Visitor } from "./sheet.js";
+
+/** Until a table's ids have been checked, fewer rows than this wait for its end, so that `get` misses no duplicate. */
+const HELD_ROWS = 1024;
+
+type VisitorFor = (format: RecordFormat<CsvRecord>) => Visitor;
+
+/** Streams a fragment's rows. A transaction gives `openOwn`, which finds its drafts. */
+export async function* scanTable(
+  files: TableFiles,
+  fragment: Fragment,
+  signal: AbortSignal,
+  openOwn?: (path: string) => Promise<Sheet>,
+): AsyncGenerator<Row[]> {
+  const { table, options } = files;
+  const paths = await files.paths();
+  const open = openOwn ?? ((path: string) => Sheet.open(files, { path }, signal));
+  // The first file stays open for every pass; a table that can be written has no other.
+  const first = await open(paths[0]);
+
+  async function* visitAll(visitorFor: VisitorFor): AsyncGenerator<void> {
+    let rows = 0;
+    for (const path of paths) {
+      const sheet = path === paths[0] ? first : await open(path);
+      try {
+        if (sheet.layout.numbered !== first.layout.numbered)
+          throw new Error(`Only one of ${first.path} and ${sheet.path} has the column "${table.id[0].name}".`);
+        for await (const records of sheet.visit(visitorFor, rows)) {
+          rows = records.findLast(({ number }) => number > 0)?.number ?? rows;
+          yield;
+        }
+      } finally {
+        if (sheet !== first) await sheet.file.close();
+      }
+    }
+  }
+
+  const passIds: IdPass = async (take) => {
+    for await (const _ of visitAll((format) => {
+      const readId = keyReader(table.id, format);
+      return (record, at) => take(readId(record), at);
+    }));
+  };
+
+  try {
+    const stamp = paths.length === 1 ? first.file.stamp : openOwn ? undefined : await files.stamp(paths);
+    const isKnown = stamp !== undefined && stamp === files.distinctAt;
+    const hasIds = table.id.length > 0 && !first.layout.numbered && options.checkIds !== false;
+    const check = hasIds && !isKnown ? new IdCheck(table) : undefined;
+    let batch: Row[] = [];
+    const collect: VisitorFor = (format) => {
+      const scan = recordScanner(fragment, format);
+      const readId = check && keyReader(table.id, format);
+      return (record, at) => {
+        const row = scan(record, at);
+        if (readId) check.add(readId(record));
+        if (row) batch.push(row);
+      };
+    };
+    for await (const _ of visitAll(collect)) {
+      if (batch.length < (check ? HELD_ROWS : 1)) continue;
+      yield batch;
+      batch = [];
+    }
+    await check?.finish(passIds);
+    if (check && stamp !== undefined) files.distinctAt = stamp;
+    yield batch;
+  } finally {
+    await first.file.close();
+  }
+}
