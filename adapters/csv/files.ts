@@ -45,8 +45,9 @@ export class TableFiles {
     const { file, glob: pattern } = this.options;
     if (file) return [resolve(this.#root, file)];
     if (!pattern) {
-      const path = join(this.#root, this.label);
-      return [!(await statOf(path)) && (await statOf(`${path}.gz`)) ? `${path}.gz` : path];
+      const usual = ["csv", "CSV", "csv.gz"].map((extension) => join(this.#root, `${this.table.name}.${extension}`));
+      for (const path of usual) if (await statOf(path)) return [path];
+      return [usual[0]];
     }
     const paths = await glob(pattern, { cwd: this.#root, absolute: true, expandDirectories: false });
     if (paths.length === 0) throw new Error(`No file in ${this.#root} matches ${pattern}.`);
