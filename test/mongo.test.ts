@@ -203,3 +203,22 @@ describe("embedded documents", () => {
     expect(error.message).toContain('"two" at [1].qty');
   });
 });
+
+it("counts by the index alone while it holds no array, and never counts an array by its elements", async () => {
+  class Items extends table("a", "item", { id: t.int().id(), v: t.int() }) {}
+  const database = newMongoDatabase();
+  const collection = database.collection("item");
+  const keys = Array.from({ length: 50 }, (_, i) => i);
+  await collection.insertMany(keys.map((v) => ({ v })));
+  const texts = [];
+  const sources = { a: mongo(mongoClient(), { database: database.databaseName }) };
+  const { items } = federation({ sources, tables: { items: Items }, onQuery: ({ text }) => texts.push(text) });
+  const count = () => items.where((item) => item.v.in(keys)).count();
+
+  expect(await count()).toBe(50);
+  await collection.createIndex({ v: 1 });
+  expect(await count()).toBe(50);
+  await collection.insertOne({ v: [7] });
+  expect(await count()).toBe(50);
+  expect(texts.map((text) => text.includes('"array"'))).toEqual([true, false, true]);
+});

@@ -118,7 +118,7 @@ function membership(column: Expr, values: readonly unknown[], wanted: boolean, s
 function onField(column: Expr, scope: Scope, test: Document): Document | undefined {
   const path = scope.path(column);
   if (path === undefined) return undefined;
-  const scalar = column.type.kind !== "array" && path !== "_id";
+  const scalar = column.type.kind !== "array" && path !== "_id" && path !== scope.guards.scalarPath;
   return Object.fromEntries([
     [path, scalar ? { ...test, ...NOT_ARRAY } : test],
     ...parentsOf(path).map((parent) => [parent, NOT_ARRAY]),

@@ -15,7 +15,11 @@ export class Guards {
   readonly #fragment: Fragment;
   readonly #columns: Column[] = [];
 
-  constructor(fragment: Fragment) {
+  /** A field that is known to hold no array. */
+  readonly scalarPath: string | undefined;
+
+  constructor(fragment: Fragment, scalarPath?: string) {
+    this.scalarPath = scalarPath;
     this.#fragment = fragment;
   }
 

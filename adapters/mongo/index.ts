@@ -1,25 +1,15 @@
-import { type Db, type Document, MongoClient } from "mongodb";
+import { type Db, MongoClient } from "mongodb";
 import { SetwiseError } from "../../src/errors.js";
-import type { Row } from "../../src/plan/evaluate.js";
-import { baseTable } from "../../src/plan/query.js";
-import type { Table } from "../../src/plan/table.js";
 import type { Write } from "../../src/plan/write.js";
 import { untilAborted } from "../../src/source/abort.js";
 import { type Capabilities, supporting } from "../../src/source/capabilities.js";
-import { rowDecoder } from "../../src/source/decode.js";
 import { locationOf } from "../../src/source/location.js";
 import { redact } from "../../src/source/redact.js";
-import type { Fragment, Source, Statement, WriteStatement } from "../../src/source/source.js";
+import type { Source, WriteStatement } from "../../src/source/source.js";
 import { Turns } from "../../src/source/turns.js";
 import { OPERATORS } from "../../src/values/operators.js";
-import { pathReader } from "../../src/values/read.js";
 import { ORDERED_KINDS } from "../../src/values/types.js";
-import { describePipeline } from "./describe.js";
-import { Guards } from "./guards.js";
-import { READING } from "./options.js";
-import { projectionOf } from "./paths.js";
-import { Pipeline } from "./pipeline.js";
-import { encoding } from "./values.js";
+import { prepareRead } from "./read.js";
 import { mongoWrite } from "./write.js";
 
 export interface MongoOptions {
@@ -68,37 +58,6 @@ export function mongo(connection: string | MongoClient, { database }: MongoOptio
     return (await own.connect()).db(database);
   }
 
-  function prepare(fragment: Fragment): Statement {
-    const { name } = baseTable(fragment.query.from) as Table;
-    const guards = new Guards(fragment);
-    const pipeline = new Pipeline(fragment.query, guards);
-    const paths = fragment.select.map((expr) => pipeline.field(expr));
-    const stages = [...pipeline.stages, { $project: projectionOf(paths) }];
-
-    async function* run(signal: AbortSignal): AsyncIterable<Row[]> {
-      const finders = paths.map(pathReader);
-      const decode = rowDecoder(fragment, encoding);
-      const toRow = (document: Document): Row => decode(finders.map((find) => find(document)));
-      try {
-        const cursor = (await untilAborted(open(), signal)).collection(name).aggregate(stages, { ...READING, signal });
-        try {
-          while (await cursor.hasNext()) yield cursor.readBufferedDocuments().map(toRow);
-        } finally {
-          await cursor.close();
-        }
-      } catch (error) {
-        throw error instanceof SetwiseError ? error : (guards.translate(error) ?? redact(error, url));
-      }
-    }
-
-    return {
-      get text() {
-        return describePipeline(name, stages);
-      },
-      run,
-    };
-  }
-
   function prepareWrite(write: Write): WriteStatement {
     const { name } = write.table;
     const command = mongoWrite(write);
@@ -125,7 +84,7 @@ export function mongo(connection: string | MongoClient, { database }: MongoOptio
     kind: "mongo",
     location: locationOf("mongo", connection, database),
     capabilities: () => CAPABILITIES,
-    prepare,
+    prepare: (fragment) => prepareRead(fragment, open, url),
     prepareWrite,
     async close() {
       const closing = own;

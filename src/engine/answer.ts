@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { SetwiseError } from "../errors.js";
 import { Layout } from "../plan/evaluate.js";
-import type { Op, ValuesOp } from "../plan/physical.js";
+import { type Op, stopsEarly, type ValuesOp } from "../plan/physical.js";
 import type { Expr, Query } from "../plan/query.js";
 import type { Catalog } from "../planner/context.js";
 import { explainOp } from "../planner/explain.js";
@@ -73,7 +73,7 @@ export async function* answer(
       started ||= values.length > 0;
       yield values;
     }
-    finished = plan.kind === "fetch";
+    finished = !stopsEarly(plan);
   }
 
   try {

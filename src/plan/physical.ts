@@ -125,3 +125,10 @@ export interface ScriptOp extends Unary {
   readonly kind: "script";
   readonly script: Script<Expr>;
 }
+
+/** Whether a plan can end while statements beneath it are still running. */
+export function stopsEarly(op: Op): boolean {
+  if (op.kind === "join") return stopsEarly(op.origin) || stopsEarly(op.target);
+  if (op.kind === "lookup" && op.branches.some(({ plan }) => stopsEarly(plan))) return true;
+  return op.kind === "slice" || ("input" in op && stopsEarly(op.input));
+}
