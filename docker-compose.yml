@@ -20,3 +20,12 @@ services:
       test: mongosh --quiet --eval "db.runCommand('ping')"
       interval: 2s
       retries: 30
+
+  redis:
+    image: redis:7
+    ports:
+      - "127.0.0.1:6379:6379"
+    healthcheck:
+      test: redis-cli ping
+      interval: 2s
+      retries: 30

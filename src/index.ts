@@ -1,5 +1,7 @@
-export type { ExplainOptions } from "./engine/answer.js";
+export type { CacheStats } from "./cache/cache.js";
+export type { CachedOptions, CacheOptions } from "./cache/options.js";
 export type { Page, PageOptions } from "./engine/page.js";
+export type { ExplainOptions } from "./engine/read.js";
 export type { FetchOptions, QueryEvent } from "./engine/run.js";
 export type { AppliedWrite } from "./errors.js";
 export { type ErrorCode, SetwiseError } from "./errors.js";
@@ -7,6 +9,7 @@ export type { SoftDeleteMethods } from "./extensions/soft-delete.js";
 export { softDelete } from "./extensions/soft-delete.js";
 export { timestamps } from "./extensions/timestamps.js";
 export { type StandardSchema, validate } from "./extensions/validate.js";
+export type { CacheControl } from "./model/cache-control.js";
 export { type ColumnType, t } from "./model/columns.js";
 export type { DataSet, Many, One } from "./model/data-set.js";
 export type { FieldDescription, ReferenceDescription, SetDescription } from "./model/describe.js";

@@ -7,6 +7,7 @@ import { describeScan, recordScanner, scanCapabilities, scannedTable } from "../
 import type { Fragment, Source, Statement, Transaction } from "../../src/source/source.js";
 import { copy } from "../../src/values/copy.js";
 import { FORMAT } from "./records.js";
+import { revisionsOf } from "./revisions.js";
 import { Session, Store } from "./store.js";
 import { applyWrite } from "./write.js";
 
@@ -38,6 +39,8 @@ export function memory(tables: MemoryTables): MemorySource {
   return {
     kind: "memory",
     location: locationOf("memory", store),
+    identity: () => ({ inProcess: true }),
+    revision: revisionsOf(store),
     capabilities: () => CAPABILITIES,
     prepare: (fragment) => prepareRead(fragment, store),
     prepareWrite: (write) => ({

@@ -9,6 +9,7 @@ import type { Source, WriteStatement } from "../../src/source/source.js";
 import { Turns } from "../../src/source/turns.js";
 import { OPERATORS } from "../../src/values/operators.js";
 import { ORDERED_KINDS } from "../../src/values/types.js";
+import { identityOf } from "./identity.js";
 import { prepareRead } from "./read.js";
 import { mongoWrite } from "./write.js";
 
@@ -83,6 +84,7 @@ export function mongo(connection: string | MongoClient, { database }: MongoOptio
   return {
     kind: "mongo",
     location: locationOf("mongo", connection, database),
+    identity: () => identityOf(connection, database),
     capabilities: () => CAPABILITIES,
     prepare: (fragment) => prepareRead(fragment, open, url),
     prepareWrite,

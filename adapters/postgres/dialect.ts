@@ -41,11 +41,11 @@ export function postgresDialect(defaultSchema: string | undefined, wide: boolean
   };
 }
 
-function quote(name: string): string {
+export function quote(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
-function qualified({ name, schema }: TableName, defaultSchema: string | undefined): string[] {
+export function qualified({ name, schema }: TableName, defaultSchema: string | undefined): string[] {
   if (schema !== undefined) return [schema, name];
   const dot = name.indexOf(".");
   if (dot > 0) return [name.slice(0, dot), name.slice(dot + 1)];

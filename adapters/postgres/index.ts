@@ -5,15 +5,21 @@ import { locationOf } from "../../src/source/location.js";
 import type { Source } from "../../src/source/source.js";
 import { sqlSource } from "../../src/sql/source.js";
 import { OPERATORS } from "../../src/values/operators.js";
+import { changeFeed } from "./changes.js";
 import { leaseFrom, stallsOf } from "./connection.js";
+import { identityOf } from "./identity.js";
 import { rowsPerInsert } from "./insert.js";
 import { postgresStore } from "./store.js";
+
+export { changeTrigger } from "./changes.js";
 
 export interface PostgresOptions {
   /** The schema of tables that name none. Without it, the connection's search path decides. */
   readonly schema?: string;
   /** Set to false for a server built without ICU: `search`, `upper` and `lower` then run in this process. */
   readonly icu?: boolean;
+  /** Tables that have a `changeTrigger`, by stored name. The cache hears of anyone's writes to them. */
+  readonly listen?: readonly string[];
 }
 
 function capabilitiesOf(icu: boolean): Capabilities {
@@ -32,12 +38,16 @@ function capabilitiesOf(icu: boolean): Capabilities {
 }
 
 /** A PostgreSQL database, by URL or through a `pg` pool of your own, which `close()` leaves open. */
-export function postgres(connection: string | pg.Pool, { schema, icu = true }: PostgresOptions = {}): Source {
+export function postgres(
+  connection: string | pg.Pool,
+  { schema, icu = true, listen = [] }: PostgresOptions = {},
+): Source {
   const url = typeof connection === "string" ? connection : undefined;
   if (!url && typeof (connection as pg.Pool | undefined)?.totalCount !== "number") {
     throw new SetwiseError("invalid_model", "postgres() needs a connection URL or a pg Pool.");
   }
   const capabilities = capabilitiesOf(icu);
+  const changes = changeFeed(connection, listen);
   let own: pg.Pool | undefined;
 
   function pool(): pg.Pool {
@@ -50,8 +60,10 @@ export function postgres(connection: string | pg.Pool, { schema, icu = true }: P
   const store = postgresStore((signal) => leaseFrom(pool(), signal), schema, url);
 
   return {
+    ...changes,
     kind: "postgres",
-    location: locationOf("postgres", connection, schema, String(icu)),
+    location: locationOf("postgres", connection, schema, String(icu), ...listen),
+    identity: () => identityOf(connection, schema),
     capabilities: ({ columns }) => ({
       ...capabilities,
       writes: { batch: rowsPerInsert(columns.length), atomic: true, subqueries: true },
@@ -62,7 +74,7 @@ export function postgres(connection: string | pg.Pool, { schema, icu = true }: P
       own = undefined;
       const ended = closing?.end();
       if (closing) stallsOf(closing).relieve();
-      await ended;
+      await Promise.all([ended, changes?.close()]);
     },
   };
 }

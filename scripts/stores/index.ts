@@ -10,6 +10,9 @@ export interface StoreAddresses {
   readonly mongoUrl: string;
   /** A throwaway database name. Any name that starts with it is a throwaway too. */
   readonly mongoDatabase: string;
+  readonly redisUrl: string;
+  /** Keys that start with this are throwaways. */
+  readonly redisPrefix: string;
 }
 
 export interface Stores extends StoreAddresses {
@@ -21,5 +24,12 @@ export interface Stores extends StoreAddresses {
 export async function openStores(): Promise<Stores> {
   const name = `setwise_${randomBytes(6).toString("hex")}`;
   const { urls, close } = await startKeeper(name);
-  return { postgresUrl: urls.postgres, mongoUrl: urls.mongo, mongoDatabase: name, close };
+  return {
+    postgresUrl: urls.postgres,
+    mongoUrl: urls.mongo,
+    mongoDatabase: name,
+    redisUrl: urls.redis,
+    redisPrefix: name,
+    close,
+  };
 }

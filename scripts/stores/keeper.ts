@@ -4,10 +4,11 @@ import { describeError } from "./describe-error.js";
 import { findStore } from "./find-store.js";
 import { mongo } from "./mongo.js";
 import { postgres } from "./postgres.js";
+import { redis } from "./redis.js";
 import { createRunFolder, removeRunFolder } from "./run-folder.js";
 import type { Run } from "./store.js";
 
-const stores = { postgres, mongo };
+const stores = { postgres, mongo, redis };
 
 export type StoreUrls = Record<keyof typeof stores, string>;
 

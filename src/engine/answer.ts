@@ -1,11 +1,11 @@
 import { setMaxListeners } from "node:events";
+import type { Ttl } from "../cache/options.js";
+import type { Reading } from "../cache/reading.js";
 import { SetwiseError } from "../errors.js";
 import { Layout } from "../plan/evaluate.js";
 import { type Op, stopsEarly, type ValuesOp } from "../plan/physical.js";
 import type { Expr, Query } from "../plan/query.js";
 import type { Catalog } from "../planner/context.js";
-import { explainOp } from "../planner/explain.js";
-import { Explanation } from "../planner/explanation.js";
 import { planQuestion } from "../planner/plan-question.js";
 import { withoutArithmetic } from "../source/capabilities.js";
 import { execute } from "./execute.js";
@@ -20,17 +20,18 @@ export interface Request {
   readonly output: Expr;
   /** If given, each value of the answer is an array: the output, then these. */
   readonly beside?: readonly Expr[];
+  /** What the caller asked of the cache. Only `read` heeds it. */
+  readonly ttl?: Ttl | undefined;
+  /** If given, the plan's fetches go through the cache. */
+  readonly reading?: Reading;
 }
 
-interface Observer {
+export interface Observer {
   readonly figures: Run["figures"];
   planned(plan: Op): void;
 }
 
-export interface ExplainOptions extends FetchOptions {
-  /** Runs the question, and adds each step's rows, keys and time. */
-  readonly analyze?: boolean | undefined;
-}
+export type Mode = "whole" | "stream";
 
 export function catalogOf(stores: Stores): Catalog {
   return (table) => stores.source(table).capabilities(table);
@@ -40,7 +41,7 @@ export function catalogOf(stores: Stores): Catalog {
 export async function* answer(
   request: Request,
   options: FetchOptions,
-  mode: "whole" | "stream",
+  mode: Mode,
   observer?: Observer,
 ): AsyncIterable<unknown[]> {
   const { output, beside } = request;
@@ -59,6 +60,7 @@ export async function* answer(
       signal,
       window: SIZES[mode],
       figures: observer?.figures,
+      reading: request.reading,
       memo: new Map(),
       execute,
     };
@@ -87,20 +89,12 @@ export async function* answer(
   }
 }
 
-export async function answerWhole(request: Request, options: FetchOptions): Promise<unknown[]> {
-  const values: unknown[] = [];
-  for await (const batch of answer(request, options, "whole")) for (const value of batch) values.push(value);
-  return values;
+export function answerWhole(request: Request, options: FetchOptions): Promise<unknown[]> {
+  return collect(answer(request, options, "whole"));
 }
 
-export async function explain(request: Request, options: ExplainOptions): Promise<Explanation> {
-  const { stores } = request;
-  let plan = planQuestion(request.query, [request.output], catalogOf(stores));
-  const figures: Run["figures"] = options.analyze ? new Map() : undefined;
-  if (figures) for await (const _ of answer(request, options, "whole", { figures, planned: (ran) => (plan = ran) }));
-  const root = explainOp(plan, {
-    text: ({ table }, fragment) => stores.source(table).prepare(fragment).text,
-    figures: (op) => figures && { rows: 0, ms: 0, ...(op.kind === "fetch" && { statements: 0 }), ...figures.get(op) },
-  });
-  return new Explanation(root);
+export async function collect(batches: AsyncIterable<unknown[]>): Promise<unknown[]> {
+  const values: unknown[] = [];
+  for await (const batch of batches) for (const value of batch) values.push(value);
+  return values;
 }

@@ -10,7 +10,14 @@ import { type Batches, count, type Run } from "./run.js";
 /** How far the engine looks for a row that does not fit, when the statement that met it could not name it. */
 const SEARCH_ROWS = 100_000;
 
-export async function* fetchRows(op: FetchOp, fragment: Fragment, run: Run): Batches {
+export function fetchRows(op: FetchOp, fragment: Fragment, run: Run): Batches {
+  const { reading } = run;
+  if (!reading) return fromSource(op, fragment, run);
+  const load = (signal: AbortSignal): Batches => fromSource(op, fragment, { ...run, signal });
+  return reading.through(reading.keyOf(fragment), run.signal, load, (hit) => count(run, op, hit, 1));
+}
+
+async function* fromSource(op: FetchOp, fragment: Fragment, run: Run): Batches {
   count(run, op, "statements", 1);
   try {
     yield* runStatement(op.table, fragment, run);

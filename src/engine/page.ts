@@ -6,9 +6,10 @@ import { totalOrder } from "../planner/order.js";
 import type { BoundQuestion } from "../planner/plan-question.js";
 import { tupleHasher } from "../values/keys.js";
 import { show } from "../values/write.js";
-import { answerWhole } from "./answer.js";
+import type { Request } from "./answer.js";
 import { readCursor, writeCursor } from "./cursor.js";
-import type { FetchOptions, Stores } from "./run.js";
+import { readWhole } from "./read.js";
+import type { FetchOptions } from "./run.js";
 
 export interface PageOptions extends FetchOptions {
   readonly size: number;
@@ -23,7 +24,11 @@ export interface Page<Row> {
 }
 
 /** Keyset paging: a page starts after the ordering values of the last row, so rows may come and go between pages. */
-export async function page(stores: Stores, bound: BoundQuestion, options: PageOptions): Promise<Page<unknown>> {
+export async function page(
+  { stores, ttl }: Pick<Request, "stores" | "ttl">,
+  bound: BoundQuestion,
+  options: PageOptions,
+): Promise<Page<unknown>> {
   const size = options?.size;
   if (!Number.isSafeInteger(size) || size < 1)
     throw invalidQuery(`page() needs a size of 1 or more, not ${show(size)}.`);
@@ -38,7 +43,7 @@ export async function page(stores: Stores, bound: BoundQuestion, options: PageOp
   const rest = start ? narrowed(all, after(order, start.last, offset > 0)) : all;
   // One row more than asked shows whether there is a next page.
   const query = { ...rest, offset, limit: size + 1 };
-  const found = (await answerWhole({ stores, query, output: bound.output, beside: keys }, options)) as unknown[][];
+  const found = (await readWhole({ stores, ttl, query, output: bound.output, beside: keys }, options)) as unknown[][];
   const rows = found.slice(0, size).map(([row]) => row);
   if (found.length <= size) return { rows, next: undefined };
 

@@ -1,3 +1,5 @@
+import type { Cache } from "../cache/cache.js";
+import type { Reading } from "../cache/reading.js";
 import { SetwiseError } from "../errors.js";
 import type { Row } from "../plan/evaluate.js";
 import type { Op } from "../plan/physical.js";
@@ -31,6 +33,10 @@ export interface Stores {
   /** The locations in which the running call has already made itself atomic. */
   readonly atomicIn?: readonly string[];
   readonly onQuery: ((event: QueryEvent) => void) | undefined;
+  /** Undefined inside a transaction. */
+  readonly cache: Cache | undefined;
+  /** Invalidates what is cached of these tables; inside a transaction, once that has ended. It never fails. */
+  changed(tables: readonly Table[]): Promise<void>;
 }
 
 export type Batches = AsyncIterable<Row[]>;
@@ -42,6 +48,7 @@ export interface Run {
   /** How many rows a look-up gathers before it asks for their related rows. */
   readonly window: number;
   readonly figures: Map<Op, StepFigures> | undefined;
+  readonly reading: Reading | undefined;
   /** Results that are the same for every window. */
   readonly memo: Map<object, Promise<unknown>>;
   readonly execute: (op: Op, frame: Frame) => Batches;

@@ -15,5 +15,10 @@ export function requestFor(state: State, rows: "all" | "first" | "exists", of?: 
   const query = rowsFor(rows, bound, []);
   const needsLimit = rows !== "all" && query.limit !== 0 && query.limit !== 1;
   const open = rows === "exists" ? { ...unsliced(query), order: [] } : query;
-  return { stores: state.stores, query: needsLimit ? { ...open, limit: 1 } : query, output: bound.output };
+  return {
+    stores: state.stores,
+    ttl: state.ttl,
+    query: needsLimit ? { ...open, limit: 1 } : query,
+    output: bound.output,
+  };
 }

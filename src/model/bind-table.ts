@@ -1,3 +1,4 @@
+import { ttlOf } from "../cache/options.js";
 import { SetwiseError } from "../errors.js";
 import type { Column, Table } from "../plan/table.js";
 import type { Source } from "../source/source.js";
@@ -12,7 +13,7 @@ type Stored = Pick<Entity, "table" | "tables" | "columns" | "title" | "version" 
 
 /** Checks a table's definition, and ties it and its joined tables to their sources. `label` is its name in the federation. */
 export function bindTable(
-  { place, schema, columns: declared, joins = [] }: Definition,
+  { place, schema, columns: declared, joins = [], cached = false, dependsOn = [] }: Definition,
   label: string,
   sources: ReadonlyMap<string, Source>,
 ): Stored {
@@ -26,12 +27,15 @@ export function bindTable(
     });
   };
   const marks = new Map<Column, ColumnDefinition>();
+  const ttl = ttlOf(cached, (problem) => fail(`has a cached option that ${problem}`)) || undefined;
+  if (!Array.isArray(dependsOn)) fail(`needs an array of tables for dependsOn, not ${show(dependsOn)}`);
 
   function bind(
     at: Definition["place"],
     schemaName: string | undefined,
     definitions: [string, ColumnDefinition][],
     joined: boolean,
+    beneath: readonly Table[] = [],
   ): Table {
     const name = at ? at.name : label;
     if (!isName(name) || (schemaName !== undefined && !isName(schemaName)))
@@ -49,6 +53,8 @@ export function bindTable(
       columns,
       id,
       joined,
+      ttl,
+      dependsOn: beneath,
     };
     for (const [field, definition] of definitions) {
       const problem = columnProblem(field, definition);
@@ -70,7 +76,15 @@ export function bindTable(
         : fail(`needs a type such as t.text() for its column "${field}", not ${show(type)}`, field),
     ]);
 
-  const table = bind(place, schema, definitionsOf(declared), false);
+  const beneath = dependsOn.map((other) =>
+    bind(
+      { source: place?.source ?? "", ...(typeof other === "string" ? { name: other } : { ...other }) },
+      undefined,
+      [],
+      false,
+    ),
+  );
+  const table = bind(place, schema, definitionsOf(declared), false, beneath);
   if (table.columns.length === 0) fail("has no columns");
 
   function bindJoin(join: Join): Table {
@@ -84,7 +98,7 @@ export function bindTable(
     const own = definitionsOf(join.columns);
     const marked = own.find(([, definition]) => definition.id || definition.version);
     if (marked) fail(`joins a column "${marked[0]}" that is an id or a version, which only its own can be`, marked[0]);
-    return bind(join, join.schema, [...id, ...own], true);
+    return bind(join, join.schema, [...id, ...own], true, beneath);
   }
 
   const parts = joins.map(bindJoin);

@@ -1,6 +1,9 @@
+import { Cache } from "../cache/cache.js";
+import { type CacheOptions, settingsOf } from "../cache/options.js";
 import type { QueryEvent, Stores } from "../engine/run.js";
 import { invalidQuery, SetwiseError } from "../errors.js";
 import type { Source } from "../source/source.js";
+import { type CacheControl, cacheControl, invalidator } from "./cache-control.js";
 import { bindEntities } from "./entities.js";
 import type { HasFields } from "./rows.js";
 import { setsOf, type TransactionOptions } from "./transactions.js";
@@ -13,6 +16,8 @@ export interface FederationOptions<T extends Tables> {
   readonly tables: T;
   /** Called once for each statement that a source runs, when it ends. */
   readonly onQuery?: ((event: QueryEvent) => void) | undefined;
+  /** Where `cached` results are kept. Without this, in the process alone. */
+  readonly cache?: CacheOptions | undefined;
 }
 
 /** Each table's set, under its name. */
@@ -31,7 +36,7 @@ export type Transaction<T extends Tables> = { readonly [N in keyof T]: T[N] exte
 export type Federation<T extends Tables> = Transaction<T> & {
   /** Ends the connections that Setwise opened. Pools and clients that you passed in stay open. */
   close(): Promise<void>;
-};
+} & Omit<{ readonly cache: CacheControl<keyof T & string> }, keyof T>;
 
 /** Binds a model to its stores, and checks it. It connects to nothing until a question is awaited. */
 export function federation<T extends Tables>(options: FederationOptions<T>): Federation<T> {
@@ -53,7 +58,10 @@ export function federation<T extends Tables>(options: FederationOptions<T>): Fed
   }
 
   let closing: Promise<void> | undefined;
+  const cache = new Cache(settingsOf(options.cache), byLocation.values());
   const stores: Stores = {
+    cache,
+    changed: invalidator(cache, byLocation),
     onQuery: options.onQuery,
     source(table) {
       const details = { source: table.source, table: table.name };
@@ -66,8 +74,13 @@ export function federation<T extends Tables>(options: FederationOptions<T>): Fed
 
   const entities = bindEntities(new Map(Object.entries(options.tables)), sources, stores);
   const sets = setsOf(entities, sources, stores);
+  // A table may have this name, and then keeps it.
+  if (!entities.has("cache")) Object.defineProperty(sets, "cache", { value: cacheControl(cache, entities, stores) });
   const close = (): Promise<void> => {
-    closing ??= Promise.all([...byLocation.values()].map((source) => source.close())).then(() => {});
+    closing ??= Promise.all([...byLocation.values()].map((source) => source.close()))
+      // Last, since a write that was still running has a table to invalidate.
+      .finally(() => cache.close())
+      .then(() => {});
     return closing;
   };
   return Object.freeze(Object.defineProperty(sets, "close", { value: close })) as Federation<T>;

@@ -85,7 +85,7 @@ export function resolveReference(owner: Entity, { kind, target: model, key }: De
 
 /** The target's rows that relate to some row of the set. */
 export function follow(state: State, { target, from, to, single }: Reference): State {
-  const start = { stores: state.stores, strategy: state.strategy, single: state.single && single };
+  const start = { stores: state.stores, strategy: state.strategy, ttl: state.ttl, single: state.single && single };
   if (!target.stored) return { ...state, ...start, entity: target, plan: items(state.plan, from[0]) };
   const row = Symbol();
   return filtered(

@@ -1,10 +1,12 @@
-import { answer, answerWhole, type ExplainOptions, explain } from "../engine/answer.js";
+import type { CachedOptions } from "../cache/options.js";
 import { type Page, type PageOptions, page } from "../engine/page.js";
+import { type ExplainOptions, explain, read, readWhole } from "../engine/read.js";
 import { type FetchOptions, startDeadline } from "../engine/run.js";
 import { invalidQuery } from "../errors.js";
 import type { Strategy } from "../plan/nodes.js";
 import type { Explanation } from "../planner/explanation.js";
 import { bindSet, requestFor } from "./ask.js";
+import { askedTtl } from "./cache-control.js";
 import type { Ordering } from "./expr.js";
 import { withId } from "./ids.js";
 import type { Condition, Constant, KindOf, Naming, Numeric, Ordered, Typed, ValueOf, ValuesOfKind } from "./kinds.js";
@@ -85,6 +87,14 @@ export class RowSet<F extends Columns, Id, Bare> {
     return setOf(steps.steer(stateOf(this), strategy));
   }
 
+  /**
+   * Caches what is fetched from this set, and from every set that is made from it. A write through Setwise
+   * invalidates that at once. `false` switches the tables' defaults off.
+   */
+  cached(options: CachedOptions | false): this {
+    return setOf({ ...stateOf(this), ttl: askedTtl(options) });
+  }
+
   /** Shapes each row. A related set gives an array, or an object or null if it was reached by `one`. */
   select<S extends Shape>(shape: (row: RowIn<this, F, Bare>) => S): Selection<Selected<S>, Id> & SingleIf<this>;
   /** Keeps these columns and computed fields. */
@@ -119,16 +129,16 @@ export class RowSet<F extends Columns, Id, Bare> {
 
   /** All the rows. A table's rows have its columns; computed fields must be selected. */
   async list(options: FetchOptions = {}): Promise<Values<F>[]> {
-    return (await answerWhole(requestFor(stateOf(this), "all"), options)) as Values<F>[];
+    return (await readWhole(requestFor(stateOf(this), "all"), options)) as Values<F>[];
   }
 
   async first(options: FetchOptions = {}): Promise<Values<F> | undefined> {
-    return (await answerWhole(requestFor(stateOf(this), "first"), options))[0] as Values<F> | undefined;
+    return (await readWhole(requestFor(stateOf(this), "first"), options))[0] as Values<F> | undefined;
   }
 
   /** The row with this id, if it is in the set. */
   async get(id: Id, options: FetchOptions = {}): Promise<Values<F> | undefined> {
-    return (await answerWhole(requestFor(withId(stateOf(this), id, "get"), "first"), options))[0] as
+    return (await readWhole(requestFor(withId(stateOf(this), id, "get"), "first"), options))[0] as
       | Values<F>
       | undefined;
   }
@@ -138,7 +148,7 @@ export class RowSet<F extends Columns, Id, Bare> {
     // The engine looks at the deadline only between batches, and a loop may be slow over each row.
     const deadline = startDeadline(options);
     try {
-      for await (const batch of answer(requestFor(stateOf(this), "all"), options, "stream")) {
+      for await (const batch of read(requestFor(stateOf(this), "all"), options, "stream")) {
         for (const row of batch) {
           deadline.signal.throwIfAborted();
           yield row as Values<F>;
@@ -152,7 +162,7 @@ export class RowSet<F extends Columns, Id, Bare> {
   /** One page, in the set's order and then by id. Pass its `next` as `after` to get the page that follows. */
   async page(options: PageOptions): Promise<Page<Values<F>>> {
     const state = stateOf(this);
-    return (await page(state.stores, bindSet(state), options)) as Page<Values<F>>;
+    return (await page(state, bindSet(state), options)) as Page<Values<F>>;
   }
 
   /** The plan that `list()` would run. Without `analyze` it does no I/O. */

@@ -1,10 +1,14 @@
-import { answerWhole, type ExplainOptions, explain, type Request } from "../engine/answer.js";
+import type { CachedOptions } from "../cache/options.js";
+import type { Request } from "../engine/answer.js";
+import { type ExplainOptions, explain, readWhole } from "../engine/read.js";
 import type { FetchOptions } from "../engine/run.js";
 import type { Term } from "../plan/logical.js";
 import type { Explanation } from "../planner/explanation.js";
 import type { Kind } from "../values/types.js";
-import { Expr } from "./expr.js";
+import { askedTtl } from "./cache-control.js";
+import { Expr, KEYS } from "./expr.js";
 import type { DefaultKind } from "./kinds.js";
+import { TERM } from "./operands.js";
 
 /** @internal How a scalar is asked on its own. */
 export interface Standalone {
@@ -23,9 +27,17 @@ export class Scalar<T = unknown, K extends Kind = DefaultKind<T>> extends Expr<T
     this.#standalone = standalone;
   }
 
+  /** Caches the value when it is awaited, as a set's `cached` does. */
+  cached(options: CachedOptions | false): this {
+    const ttl = askedTtl(options);
+    const { request, result } = this.#standalone;
+    const scalar = new Scalar(this[TERM], { request: () => ({ ...request(), ttl }), result });
+    return (KEYS in this ? Object.assign(scalar, { [KEYS]: this[KEYS] }) : scalar) as this;
+  }
+
   /** Like `await`, with a signal or a time limit. */
   async fetch(options: FetchOptions = {}): Promise<T> {
-    return this.#standalone.result(await answerWhole(this.#standalone.request(), options)) as T;
+    return this.#standalone.result(await readWhole(this.#standalone.request(), options)) as T;
   }
 
   async explain(options: ExplainOptions = {}): Promise<Explanation> {

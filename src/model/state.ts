@@ -1,3 +1,4 @@
+import type { Ttl } from "../cache/options.js";
 import type { Stores } from "../engine/run.js";
 import { invalidQuery } from "../errors.js";
 import type { FieldTerm, Plan, RowVariable } from "../plan/logical.js";
@@ -47,6 +48,8 @@ export interface State {
   /** The fields of a selection or a group; undefined while the rows are the entity's own. */
   readonly selected: readonly Field[] | undefined;
   readonly strategy: Strategy | undefined;
+  /** What `cached()` asked for. Without it, each table's default. */
+  readonly ttl?: Ttl | undefined;
   /** Whether it is a row, or was reached from one by `one` references alone. */
   readonly single: boolean;
   /** The extensions whose standing conditions, and whose hooks, this set goes without. */

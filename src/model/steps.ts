@@ -114,5 +114,5 @@ export function combine(state: State, op: Combine["op"], other: unknown): State 
     });
   }
   const plan = { kind: "combine", op, table: entity.table, left: state.plan, right: right.plan } as const;
-  return { ...state, plan, strategy: state.strategy ?? right.strategy };
+  return { ...state, plan, strategy: state.strategy ?? right.strategy, ttl: right.ttl === false ? false : state.ttl };
 }

@@ -1,3 +1,4 @@
+import type { CachedOptions } from "../cache/options.js";
 import { DataSet } from "./data-set.js";
 import type { Extension } from "./extension.js";
 import { accessFor } from "./extension-access.js";
@@ -23,6 +24,13 @@ export interface TableOptions<
   readonly records?: M & ThisType<DataRecord<C> & M>;
   /** A SQL table's schema. Without this, a name such as "billing.invoice" gives it. */
   readonly schema?: string;
+  /** Caches its rows in every question that does not call `cached` itself. */
+  readonly cached?: CachedOptions | false;
+  /**
+   * The stored tables whose changes show in this one, such as all those beneath a view. A write to one of them
+   * invalidates what is cached of this table. A plain name is in the same source.
+   */
+  readonly dependsOn?: readonly (string | { readonly source: string; readonly name: string })[];
 }
 
 export interface Definition extends TableOptions<Columns, readonly AnyExtension<unknown>[], readonly Join[], object> {

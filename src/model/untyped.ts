@@ -1,5 +1,6 @@
-import type { ExplainOptions } from "../engine/answer.js";
+import type { CachedOptions } from "../cache/options.js";
 import type { Page, PageOptions } from "../engine/page.js";
+import type { ExplainOptions } from "../engine/read.js";
 import type { FetchOptions } from "../engine/run.js";
 import { invalidQuery } from "../errors.js";
 import type { Strategy } from "../plan/nodes.js";
@@ -8,6 +9,7 @@ import { parseScaled } from "../values/decimal.js";
 import { textReader } from "../values/read.js";
 import { isNumeric, itemType, type Type } from "../values/types.js";
 import { show } from "../values/write.js";
+import { askedTtl } from "./cache-control.js";
 import { describeSet, type SetDescription } from "./describe.js";
 import type { Expr } from "./expr.js";
 import { withId } from "./ids.js";
@@ -121,6 +123,10 @@ export class UntypedSet {
 
   select(...fields: string[]): UntypedSet {
     return new UntypedSet(steps.select(this.#state, fields));
+  }
+
+  cached(options: CachedOptions | false): UntypedSet {
+    return new UntypedSet({ ...this.#state, ttl: askedTtl(options) });
   }
 
   list(options?: FetchOptions): Promise<UntypedRow[]> {

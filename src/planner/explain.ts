@@ -15,6 +15,12 @@ export interface StepFigures {
   statements?: number;
   /** Distinct keys that a join carried. */
   keys?: number;
+  /** Results that came from the cache in this process. */
+  localHits?: number;
+  /** Results that came from the shared cache. */
+  sharedHits?: number;
+  /** Results that came from another caller's identical fetch. */
+  joined?: number;
 }
 
 /** One step of a plan. It reads the rows of its `inputs`. */

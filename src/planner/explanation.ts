@@ -34,10 +34,15 @@ function lines({ step, detail, strategy, reason, text, figures, inputs }: PlanSt
   ];
 }
 
-function summary({ rows, keys, statements, ms }: StepFigures): string {
+function summary({ rows, keys, statements, localHits, sharedHits, joined, ms }: StepFigures): string {
   const count = (n: number | undefined, noun: string): string[] =>
     n === undefined ? [] : [`${n} ${noun}${n === 1 ? "" : "s"}`];
-  return [...count(keys, "key"), ...count(statements, "statement"), ...count(rows, "row"), `${ms.toFixed(1)} ms`].join(
-    ", ",
-  );
+  const hits = [...count(localHits, "local hit"), ...count(sharedHits, "shared hit"), ...count(joined, "joined read")];
+  return [
+    ...count(keys, "key"),
+    ...hits,
+    ...count(statements, "statement"),
+    ...count(rows, "row"),
+    `${ms.toFixed(1)} ms`,
+  ].join(", ");
 }

@@ -10,6 +10,7 @@ import { PartialWrite } from "../../source/write-errors.js";
 import { answerWhole, type Request } from "../answer.js";
 import { sourceFailure } from "../fetch.js";
 import { type FetchOptions, type Stores, startDeadline } from "../run.js";
+import { changedLate } from "./invalidation.js";
 import { transact } from "./transaction.js";
 
 /** One call that writes. It may take several statements, in several stores. */
@@ -93,9 +94,12 @@ export async function runWrite({ stores, signal, log }: Job, write: Write): Prom
     if (!(error instanceof PartialWrite)) throw sourceFailure(error, table, signal);
     rows = error.count;
     log.add({ ...entry, rows, uncertain: error.uncertain });
+    if (error.uncertain) changedLate(stores, [table]);
     throw sourceFailure(error.cause, table, signal);
   } finally {
-    stores.onQuery?.({ source: table.source, text: statement.text, rows, ms: performance.now() - start });
+    const ms = performance.now() - start;
+    await stores.changed([table]);
+    stores.onQuery?.({ source: table.source, text: statement.text, rows, ms });
   }
 }
 

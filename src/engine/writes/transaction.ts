@@ -4,6 +4,7 @@ import type { Isolation, Source, Transaction } from "../../source/source.js";
 import { Turns } from "../../source/turns.js";
 import { PartialWrite } from "../../source/write-errors.js";
 import type { Place, Stores } from "../run.js";
+import { holdChanges } from "./invalidation.js";
 
 export interface TransactOptions {
   readonly signal: AbortSignal;
@@ -53,8 +54,11 @@ export async function transact<T>(
     });
   const scope: Scope = { source: inTransaction(outer, transaction), parent: scopes.get(outer), ended: false };
   scopes.set(scope.source, scope);
+  const changes = holdChanges(stores, place);
   const inner: Stores = {
     ...stores,
+    cache: undefined,
+    changed: changes.changed,
     source(wanted) {
       if (scope.ended)
         throw new SetwiseError(
@@ -74,17 +78,20 @@ export async function transact<T>(
     scope.ended = true;
     options.undone?.(false);
     await transaction.rollback();
+    await changes.release();
     throw error;
   }
   scope.ended = true;
-  await transaction.commit().catch((error: unknown) => {
+  await transaction.commit().catch(async (error: unknown) => {
     const uncertain = error instanceof PartialWrite;
+    await changes.release(uncertain);
     options.undone?.(uncertain);
     throw failure(
       uncertain ? error.cause : error,
       uncertain ? "confirm a commit, which may or may not have happened" : "commit",
     );
   });
+  await changes.release();
   return result;
 }
 

@@ -47,7 +47,7 @@ export function atomicCall<T>(call: Call, work: (call: Call) => Promise<T>): Pro
 export function hookContext({ entity, state }: Call): Pick<PendingWrite, "table" | "setOf"> {
   return {
     table: extendedTable(state),
-    setOf: (model) => setOf({ ...entity.entityOf(model).all(), stores: state.stores }),
+    setOf: (model) => setOf({ ...entity.entityOf(model).all(), stores: state.stores, ttl: false }),
   };
 }
 

@@ -1,0 +1,92 @@
+import { randomUUID } from "node:crypto";
+import { type Cluster, Redis } from "ioredis";
+import type { SharedCache } from "../../src/cache/shared-cache.js";
+import { SetwiseError } from "../../src/errors.js";
+import { locationOf } from "../../src/source/location.js";
+import { redact } from "../../src/source/redact.js";
+import { show } from "../../src/values/write.js";
+import { TOKENS } from "./tokens.js";
+
+export interface RedisOptions {
+  /** How many milliseconds a read waits for Redis before it goes to the stores. 200 by default. */
+  readonly timeout?: number;
+}
+
+/** The shared tier of the cache, by URL or through an ioredis `Redis` or `Cluster` of your own, which `close()` leaves open. */
+export function redis(connection: string | Redis | Cluster, { timeout = 200 }: RedisOptions = {}): SharedCache {
+  const url = typeof connection === "string" ? connection : undefined;
+  const isValid = url === undefined ? typeof (connection as Redis)?.getBuffer === "function" : isRedisUrl(url);
+  if (!isValid)
+    throw new SetwiseError("invalid_model", "redis() needs a redis:// or rediss:// URL, or an ioredis client.");
+  if (typeof timeout !== "number" || !(timeout > 0 && timeout < 2 ** 31))
+    throw new SetwiseError("invalid_model", `redis() needs a timeout in milliseconds, not ${show(timeout)}.`);
+  let own: Redis | undefined;
+  let broken: unknown;
+
+  function client(): Redis | Cluster {
+    if (typeof connection !== "string") return connection;
+    own ??= new Redis(connection, {
+      // It connects with the first command.
+      lazyConnect: true,
+      // Writers must be back before readers trust Redis again.
+      retryStrategy: () => 100,
+      maxRetriesPerRequest: 1,
+      connectTimeout: Math.max(2000, timeout),
+      socketTimeout: Math.max(5000, timeout),
+      disconnectTimeout: 100,
+    })
+      .on("error", (error) => (broken = error))
+      .on("ready", () => (broken = undefined));
+    return own;
+  }
+
+  async function send<T>(command: (to: Redis | Cluster) => Promise<T>): Promise<T> {
+    try {
+      return await command(client());
+    } catch (error) {
+      // A command says only that it gave up; the connection knows why.
+      throw redact(broken ?? error, url);
+    }
+  }
+
+  /** In a cluster, the keys of one command must lie in one slot. */
+  function inGroups<T>(
+    keys: readonly string[],
+    command: (to: Redis | Cluster, group: string[]) => Promise<T>,
+  ): Promise<T[]> {
+    return send((to) =>
+      Promise.all((to.isCluster ? keys.map((key) => [key]) : [[...keys]]).map((group) => command(to, group))),
+    );
+  }
+
+  return {
+    location: locationOf("redis", addressOf(client())),
+    timeout,
+    async tokens(keys) {
+      const groups = await inGroups(keys, (to, group) => to.eval(TOKENS, group.length, ...group, randomUUID()));
+      return (groups as string[][]).flat();
+    },
+    // Unlike a new value, a deletion is accepted by a Redis that is out of memory.
+    dropTokens: async (keys) => void (await inGroups(keys, (to, group) => to.del(...group))),
+    // A key of another type is an entry that cannot be read, which MGET takes for a miss and GET for an error.
+    get: async (key) => (await send((to) => to.mgetBuffer(key)))[0] ?? undefined,
+    async set(key, value, ttl) {
+      await send((to) => to.set(key, Buffer.from(value.buffer, value.byteOffset, value.length), "PX", ttl));
+    },
+    async close() {
+      own?.disconnect();
+      own = undefined;
+    },
+  };
+}
+
+function isRedisUrl(url: string): boolean {
+  return /^rediss?:\/\//.test(url) && URL.canParse(url);
+}
+
+/** Two clients with one address reach the same keys. Any other kind is known only as itself. */
+function addressOf(client: Redis | Cluster): string | object {
+  if (client.isCluster) return client;
+  const { host, port, path, db, keyPrefix, sentinels, Connector } = (client as Redis).options;
+  return sentinels || Connector ? client : JSON.stringify([host, port, path, db, keyPrefix]);
+}

@@ -1,0 +1,86 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { messageOf } from "../errors.js";
+
+const RETRY_MS = 100;
+const ATTEMPT_MS = 2000;
+/** After an outage, the time that other processes get to deliver their invalidations before reads trust the tier. */
+const GRACE_MS = 500;
+const TICKS = 4;
+
+/** Bounds each wait for the shared tier, and after a failure keeps reads away until it answers again. */
+export class Breaker {
+  readonly #catchUp: () => Promise<unknown>;
+  #downSince: number | undefined;
+  #trustedFrom = 0;
+  #stopped = false;
+  failures = 0;
+  lastFailure: string | undefined;
+
+  /** `catchUp` does what is owed to the tier. An outage lasts until it has succeeded. */
+  constructor(catchUp: () => Promise<unknown>) {
+    this.#catchUp = catchUp;
+  }
+
+  get available(): boolean {
+    return this.#downSince === undefined && performance.now() >= this.#trustedFrom;
+  }
+
+  /** How long the present outage has lasted. */
+  get downFor(): number {
+    return this.#downSince === undefined ? 0 : performance.now() - this.#downSince;
+  }
+
+  /** Gives undefined if the work fails or takes longer than `ms`. The work must be safe to repeat. */
+  async attempt<T>(work: () => Promise<T>, ms: number): Promise<T | undefined> {
+    const start = performance.now();
+    try {
+      return await within(work(), ms);
+    } catch (error) {
+      this.note(error);
+      if (this.#downSince === undefined) void this.#recover(work, start);
+      return undefined;
+    }
+  }
+
+  note(error: unknown): void {
+    this.failures++;
+    this.lastFailure = messageOf(error);
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    this.#trustedFrom = Number.POSITIVE_INFINITY;
+  }
+
+  /** The probe is the work that failed: in a cluster, any other might reach only the healthy nodes. */
+  async #recover(probe: () => Promise<unknown>, since: number): Promise<void> {
+    this.#downSince = since;
+    while (!this.#stopped) {
+      try {
+        await within(Promise.all([this.#catchUp(), probe()]), ATTEMPT_MS);
+        // Writes went on meanwhile. From here on, each waits for its own delivery again.
+        this.#downSince = undefined;
+        this.#trustedFrom = Math.max(this.#trustedFrom, performance.now() + GRACE_MS);
+        if (!this.#stopped) await this.attempt(this.#catchUp, ATTEMPT_MS);
+        return;
+      } catch (error) {
+        this.note(error);
+        await sleep(RETRY_MS, undefined, { ref: false });
+      }
+    }
+  }
+}
+
+/** Counts ticks rather than time, so that a pause of this process is not taken for the other side's. */
+export function within<T>(work: Promise<T>, ms: number): Promise<T> {
+  return new Promise((resolve, reject) => {
+    let ticks = 0;
+    const timer = setInterval(() => {
+      if (++ticks < TICKS) return;
+      clearInterval(timer);
+      // A reply that has already arrived is read first.
+      setImmediate(() => reject(new Error(`No answer within ${Math.round(ms)} ms.`)));
+    }, ms / TICKS).unref();
+    work.then(resolve, reject).finally(() => clearInterval(timer));
+  });
+}

@@ -1,0 +1,88 @@
+import { types as builtin } from "node:util";
+import { digest } from "../plan/fingerprint.js";
+import type { Column, Table } from "../plan/table.js";
+import { isPlainObject } from "../values/json.js";
+import { toText } from "../values/write.js";
+
+export interface Key {
+  /** Undefined if it runs JavaScript, which may give another result each time. */
+  readonly hash: string | undefined;
+  /** Every table that it reads, once, in an order that is equal for equal hashes. */
+  readonly tables: readonly Table[];
+}
+
+const texts = new WeakMap<object, string>();
+
+/**
+ * Identifies a question or a fragment. It takes in every property of every node, so that a new one cannot be
+ * forgotten. `readerOf` gives the identity of a table's source.
+ */
+export function keyOf(subject: object, readerOf: (table: Table) => string): Key {
+  const tables = new Set<Table>();
+  // Rows are numbered by depth, and one fragment may lie at different depths in two questions.
+  const rows = new Map<unknown, number>();
+  let text = "";
+  let pure = true;
+
+  function write(node: unknown): void {
+    if (typeof node !== "object" && typeof node !== "function") text += valueText(node);
+    else if (Array.isArray(node)) {
+      text += "[";
+      for (const item of node) write(item);
+      text += "]";
+    } else if (isPlainObject(node)) {
+      text += "{";
+      for (const name in node) if (node[name] !== undefined && name !== "means") writeProperty(name, node[name]);
+      text += "}";
+    } else if (node === null) text += "null,";
+    else pure = false;
+  }
+
+  function writeProperty(name: string, value: unknown): void {
+    text += `${name}:`;
+    if (name === "value" || name === "values") text += valueText(value);
+    else if (name === "type") text += remembered(value as object, JSON.stringify);
+    else if (name === "column") text += remembered(value as Column, columnText);
+    else if (name === "row") {
+      if (!rows.has(value)) rows.set(value, rows.size);
+      text += `${rows.get(value)},`;
+    } else if (name === "table") {
+      tables.add(value as Table);
+      text += remembered(value as Table, (table) => tableText(table, readerOf(table)));
+    } else write(value);
+  }
+
+  write(subject);
+  return { hash: pure ? digest(text) : undefined, tables: [...tables] };
+}
+
+function remembered<T extends object>(subject: T, describe: (subject: T) => string): string {
+  let text = texts.get(subject);
+  if (text === undefined) {
+    text = describe(subject);
+    texts.set(subject, text);
+  }
+  return text;
+}
+
+function columnText({ table, ...column }: Column): string {
+  return JSON.stringify(column);
+}
+
+function tableText({ source, location, ttl, dependsOn, columns, id, ...rest }: Table, reader: string): string {
+  return digest(JSON.stringify([reader, rest, columns.map(columnText), id.map(({ name }) => name)]));
+}
+
+/** Unlike JSON, it tells every two values apart: -0 from 0, NaN from null, and a Date from its text. */
+function valueText(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(value);
+  if (typeof value === "bigint") return `${value}n,`;
+  if (typeof value !== "object" || value === null) return Object.is(value, -0) ? "-0," : `${String(value)},`;
+  if (builtin.isDate(value) || builtin.isUint8Array(value)) return `<${toText(value)}>`;
+  if (!Array.isArray(value)) return `{${valueText(Object.entries(value))}}`;
+  return value.every(isPlainKey) ? JSON.stringify(value) : `(${value.map(valueText).join("")})`;
+}
+
+function isPlainKey(value: unknown): boolean {
+  return typeof value === "string" || (Number.isFinite(value) && !Object.is(value, -0));
+}

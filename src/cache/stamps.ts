@@ -1,0 +1,64 @@
+import type { Table } from "../plan/table.js";
+import type { Source } from "../source/source.js";
+import { type Generation, generationOf, readerOf, withDependencies } from "./generations.js";
+import type { SharedTier } from "./shared-tier.js";
+
+/** The state of some tables, taken before they are read. An entry is valid only under the stamp that it was made with. */
+export interface Stamp {
+  readonly local: string;
+  /** Undefined if their rows must stay in this process. */
+  readonly shared: string | undefined;
+}
+
+/** A table whose state cannot be told just now gets no stamp, and so is read uncached. */
+export async function takeStamps(
+  tables: readonly Table[],
+  sourceOf: (table: Table) => Source,
+  tier: SharedTier | undefined,
+): Promise<Map<Table, Stamp>> {
+  const all = [...new Set(tables.flatMap(withDependencies))];
+  const sources = all.map(sourceOf);
+  // First, since a source that starts to watch a table counts that as a change.
+  const revisions = await Promise.all(all.map((table, i) => revisionOf(sources[i], table)));
+  const generations = all.map(({ name }, i) => generationOf(sources[i], name));
+  const counts = generations.map(({ count }) => count);
+  const named = tier ? [...new Set(generations.filter(({ name }) => name !== undefined))] : [];
+  const tokens = named.length > 0 ? await tier?.tokens(named) : [];
+  const tokenOf = (generation: Generation): string | undefined =>
+    named.includes(generation) ? tokens?.[named.indexOf(generation)] : "";
+
+  const own = new Map(
+    all.map((table, i): [Table, Stamp | undefined] => {
+      const [token, revision] = [tokenOf(generations[i]), revisions[i]];
+      if (token === undefined || revision === undefined) return [table, undefined];
+      const state = JSON.stringify([token, revision]);
+      const isShared = tier && readerOf(sources[i]) !== undefined;
+      return [table, { local: `${counts[i]}${state}`, shared: isShared ? state : undefined }];
+    }),
+  );
+  return new Map(
+    tables.flatMap((table) => {
+      const stamp = stampOf(withDependencies(table), own);
+      return stamp ? [[table, stamp]] : [];
+    }),
+  );
+}
+
+export function stampOf(tables: readonly Table[], stamps: ReadonlyMap<Table, Stamp | undefined>): Stamp | undefined {
+  const parts = tables.flatMap((table) => stamps.get(table) ?? []);
+  if (parts.length < tables.length) return undefined;
+  const isShared = parts.every(({ shared }) => shared !== undefined);
+  return {
+    local: parts.map(({ local }) => local).join(),
+    shared: isShared ? parts.map(({ shared }) => shared).join() : undefined,
+  };
+}
+
+async function revisionOf(source: Source, table: Table): Promise<string | undefined> {
+  try {
+    return source.revision ? await source.revision(table) : "";
+  } catch {
+    // The fetch will meet the same fault, and report it in full.
+    return undefined;
+  }
+}
