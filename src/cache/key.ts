@@ -46,10 +46,17 @@ export function keyOf(subject: object, readerOf: (table: Table) => string): Key 
     else if (name === "row") {
       if (!rows.has(value)) rows.set(value, rows.size);
       text += `${rows.get(value)},`;
-    } else if (name === "table") {
-      tables.add(value as Table);
-      text += remembered(value as Table, (table) => tableText(table, readerOf(table)));
-    } else write(value);
+    } else if (name === "table") writeTable(value as Table);
+    else write(value);
+  }
+
+  function writeTable(table: Table): void {
+    const { source, location, ttl, dependsOn, columns, id, ...rest } = table;
+    tables.add(table);
+    text += remembered(table, () =>
+      digest(JSON.stringify([readerOf(table), columns.map(columnText), id.map(({ name }) => name)])),
+    );
+    write(rest);
   }
 
   write(subject);
@@ -67,10 +74,6 @@ function remembered<T extends object>(subject: T, describe: (subject: T) => stri
 
 function columnText({ table, ...column }: Column): string {
   return JSON.stringify(column);
-}
-
-function tableText({ source, location, ttl, dependsOn, columns, id, ...rest }: Table, reader: string): string {
-  return digest(JSON.stringify([reader, rest, columns.map(columnText), id.map(({ name }) => name)]));
 }
 
 /** Unlike JSON, it tells every two values apart: -0 from 0, NaN from null, and a Date from its text. */

@@ -30,6 +30,7 @@ export class SharedTier {
   readonly #seen = new Map<Generation, { token: string; count: number; at: number }>();
   readonly #gets = new Map<string, Promise<Entry | undefined>>();
   readonly #sets = new Set<Promise<unknown>>();
+  #closed = false;
 
   constructor(cache: SharedCache, settings: Settings) {
     this.#cache = cache;
@@ -56,7 +57,7 @@ export class SharedTier {
     const tokens = await this.#read(async () => {
       // A federation with no shared tier may have written, and this process must still read its own writes.
       await this.#deliver(generations);
-      return this.#cache.tokens(generations.map((generation) => this.#tokenKey(generation)));
+      return this.#closed ? undefined : this.#cache.tokens(generations.map((generation) => this.#tokenKey(generation)));
     });
     for (const [i, token] of tokens?.entries() ?? []) this.#seen.set(generations[i], { token, count: counts[i], at });
     return tokens;
@@ -65,6 +66,8 @@ export class SharedTier {
   /** Tells other processes of changes that have been counted. What it cannot deliver now, it delivers later. */
   async invalidate(generations: readonly Generation[]): Promise<void> {
     for (const generation of generations) this.#owed.add(generation);
+    // A write may end after its federation has. It is still delivered, and leaves no connection open.
+    if (this.#closed) return this.close();
     const patience = this.#cache.timeout * WRITE_PATIENCE - this.#breaker.downFor;
     if (patience > 0) await this.#breaker.attempt(() => this.#deliver(generations), patience);
   }
@@ -92,6 +95,7 @@ export class SharedTier {
   }
 
   async close(): Promise<void> {
+    this.#closed = true;
     this.#breaker.stop();
     const last = Promise.all([this.#deliver([...this.#owed]), ...this.#sets]);
     await within(last, this.#cache.timeout * WRITE_PATIENCE).catch((error: unknown) => this.#breaker.note(error));

@@ -31,7 +31,7 @@ export class Scalar<T = unknown, K extends Kind = DefaultKind<T>> extends Expr<T
   cached(options: CachedOptions | false): this {
     const ttl = askedTtl(options);
     const { request, result } = this.#standalone;
-    const scalar = new Scalar(this[TERM], { request: () => ({ ...request(), ttl }), result });
+    const scalar = new Scalar<T, K>(this[TERM], { request: () => ({ ...request(), ttl }), result });
     return (KEYS in this ? Object.assign(scalar, { [KEYS]: this[KEYS] }) : scalar) as this;
   }
 

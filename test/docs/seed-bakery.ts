@@ -6,11 +6,13 @@ import { newMongoDatabase, uniqueName } from "../support/connections.js";
 
 /** Puts the bakery's rows into new databases. Gives the environment variables by which examples find them. */
 export async function seedBakery() {
-  const { postgresUrl, mongoUrl } = inject("stores");
+  const { postgresUrl, mongoUrl, redisUrl, redisPrefix } = inject("stores");
   const env = {
     POSTGRES_URL: await createPostgresDatabase(postgresUrl, uniqueName()),
     MONGO_URL: mongoUrl,
     MONGO_DATABASE: newMongoDatabase().databaseName,
+    REDIS_URL: redisUrl,
+    REDIS_NAMESPACE: `${redisPrefix}_${uniqueName()}`,
     CSV_FOLDER: fileURLToPath(DATA_FOLDER),
   };
   await Promise.all([seedPostgres(env.POSTGRES_URL), seedMongo(env.MONGO_URL, env.MONGO_DATABASE)]);

@@ -1,0 +1,94 @@
+import { Redis } from "ioredis";
+import { type CacheOptions, federation, type QueryEvent, type Source, t, table } from "setwise";
+import { redis } from "setwise/redis";
+import { inject } from "vitest";
+import { startRedis } from "../../scripts/stores/redis-server.js";
+import { atEnd, newFolder, uniqueName } from "../support/connections.js";
+import type { Store } from "../support/load.js";
+import { open } from "../support/open.js";
+
+export const HOUR = { ttl: 3_600_000 };
+export const PATIENTLY = { timeout: 30_000, interval: 20 };
+
+export class Accounts extends table("bank", "account", { id: t.int().id(), balance: t.int() }) {}
+
+/** Accounts 1 and 2, which hold 10 and 20. */
+export function bank(store: Store) {
+  const accounts = [1, 2].map((id) => ({ id, balance: id * 10 }));
+  return open({ accounts: Accounts }, { accounts }, { bank: store });
+}
+
+/** A namespace of its own in the run's Redis. The wait is long, so that a busy machine never looks like an outage. */
+export function newNamespace() {
+  const { redisUrl, redisPrefix } = inject("stores");
+  const namespace = `${redisPrefix}_${uniqueName()}`;
+  const options = (more?: CacheOptions) => ({ shared: redis(redisUrl, { timeout: 20_000 }), namespace, ...more });
+  return { namespace, options, url: redisUrl };
+}
+
+export function plainRedis(url: string) {
+  const client = new Redis(url).on("error", () => {});
+  atEnd(() => client.disconnect());
+  return client;
+}
+
+/** A federation with a cache of its own. `statements()` names the sources that were asked since its last call. */
+export function connect<T extends Parameters<typeof federation>[0]["tables"]>(
+  tables: T,
+  sources: Record<string, Source>,
+  cache?: CacheOptions,
+) {
+  const events: QueryEvent[] = [];
+  const db = federation({ sources, tables, cache, onQuery: (event) => events.push(event) });
+  atEnd(() => db.close());
+  return { db, statements: () => events.splice(0).map(({ source }) => source) };
+}
+
+export function connectBank(source: Source, cache?: CacheOptions) {
+  const { db, statements } = connect({ accounts: Accounts }, { bank: source }, cache);
+  const first = db.accounts.withId(1).value((a) => a.balance);
+  return { db, statements, balance: (options = HOUR) => first.cached(options).fetch() };
+}
+
+/** A real source whose reads, while `hold()` is in force, get their rows and then wait. */
+export function gated(source: Source) {
+  let gate: { arrive(): void; opened: Promise<void> } | undefined;
+  const signals: AbortSignal[] = [];
+  async function* run(statement: ReturnType<Source["prepare"]>, signal: AbortSignal) {
+    const held = gate;
+    signals.push(signal);
+    for await (const batch of statement.run(signal)) {
+      held?.arrive();
+      await held?.opened;
+      yield batch;
+    }
+  }
+  /** Holds the next read. */
+  function hold() {
+    let arrive: () => void;
+    let release: () => void;
+    const arrived = new Promise<void>((resolve) => (arrive = resolve)).then(() => (gate = undefined));
+    gate = { arrive, opened: new Promise((resolve) => (release = resolve)) };
+    return { arrived, release };
+  }
+  const prepare: Source["prepare"] = (fragment) => {
+    const statement = source.prepare(fragment);
+    return { text: statement.text, run: (signal) => run(statement, signal) };
+  };
+  return { source: { ...source, prepare }, hold, signals };
+}
+
+/** A server for one test to kill or freeze. `restart` starts it again on the same port and files. */
+export async function ownRedis(...settings: string[]) {
+  const run = { name: uniqueName(), folder: await newFolder(), signal: new AbortController().signal };
+  const start = (port?: number) => startRedis({ ...run, defer: atEnd, print: console.error }, settings, port);
+  let server = await start();
+  return {
+    url: server.url,
+    port: server.port,
+    signal: (name: NodeJS.Signals) => process.kill(server.pid, name),
+    async restart() {
+      server = await start(server.port);
+    },
+  };
+}
