@@ -81,7 +81,11 @@ export function redis(connection: string | Redis | Cluster, { timeout = 200 }: R
 }
 
 function isRedisUrl(url: string): boolean {
-  return /^rediss?:\/\//.test(url) && URL.canParse(url);
+  try {
+    return /^rediss?:\/\//.test(decodeURI(url)) && URL.canParse(url);
+  } catch {
+    return false;
+  }
 }
 
 /** Two clients with one address reach the same keys. Any other kind is known only as itself. */
