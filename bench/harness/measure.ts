@@ -7,6 +7,8 @@ export type Meter = (rows: number) => void;
 
 export interface Contender<Answer> {
   readonly name: string;
+  /** Called before each run, and not timed. */
+  prepare?(): unknown;
   /** Only the first, untimed run gets a meter, so that counting costs no contender any time. */
   run(meter?: Meter): PromiseLike<Answer>;
 }
@@ -38,6 +40,7 @@ export async function measure<Answer>(contest: Contest<Answer>, { runs, seconds 
   let expected: string | undefined;
   for (const entry of entries) {
     progress(`${title}: checking ${entry.contender.name}`);
+    await entry.contender.prepare?.();
     const answer = await entry.contender.run((rows) => {
       entry.statements++;
       entry.rows += rows;
@@ -52,6 +55,7 @@ export async function measure<Answer>(contest: Contest<Answer>, { runs, seconds 
     // Shuffled, so that no contender always inherits the same neighbour's garbage.
     for (const { contender, times } of shuffled(entries, seeded(round + 1))) {
       if (round >= FEWEST_RUNS && times.reduce((sum, time) => sum + time) > seconds * 1000) continue;
+      await contender.prepare?.();
       const start = performance.now();
       await contender.run();
       times.push(performance.now() - start);

@@ -123,7 +123,8 @@ test("explain shows each hit and its tier, and the counters add up", async () =>
   const plan = async (db) => String(await question(db).explain({ analyze: true }));
   expect(await plan(a)).not.toContain("hit");
   const { misses } = a.cache.stats();
-  await expect.poll(() => plainRedis(url).keys(`${namespace}:v1:*`), PATIENTLY).toHaveLength(misses);
+  const client = plainRedis(url);
+  await expect.poll(() => client.keys(`${namespace}:v1:*`), PATIENTLY).toHaveLength(misses);
   expect(await plan(a)).toMatch(/^cache the whole result \(1 local hit, 2 rows/);
   expect(await plan(b)).toMatch(/^cache the whole result \(1 shared hit, 2 rows/);
   await a.cache.invalidate("products");

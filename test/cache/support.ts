@@ -2,8 +2,8 @@ import { Redis } from "ioredis";
 import { type CacheOptions, federation, type QueryEvent, type Source, t, table } from "setwise";
 import { redis } from "setwise/redis";
 import { inject } from "vitest";
-import { startRedis } from "../../scripts/stores/redis-server.js";
-import { atEnd, newFolder, uniqueName } from "../support/connections.js";
+import { ownRedis as startOwnRedis } from "../../scripts/stores/own-redis.js";
+import { atEnd, uniqueName } from "../support/connections.js";
 import type { Store } from "../support/load.js";
 import { open } from "../support/open.js";
 
@@ -78,17 +78,8 @@ export function gated(source: Source) {
   return { source: { ...source, prepare }, hold, signals };
 }
 
-/** A server for one test to kill or freeze. `restart` starts it again on the same port and files. */
 export async function ownRedis(...settings: string[]) {
-  const run = { name: uniqueName(), folder: await newFolder(), signal: new AbortController().signal };
-  const start = (port?: number) => startRedis({ ...run, defer: atEnd, print: console.error }, settings, port);
-  let server = await start();
-  return {
-    url: server.url,
-    port: server.port,
-    signal: (name: NodeJS.Signals) => process.kill(server.pid, name),
-    async restart() {
-      server = await start(server.port);
-    },
-  };
+  const server = await startOwnRedis(...settings);
+  atEnd(server.close);
+  return server;
 }
