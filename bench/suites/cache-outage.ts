@@ -24,7 +24,11 @@ export async function cacheOutage(crm: Source): Promise<void> {
         await call();
         times.push(performance.now() - start);
       }
-      rows.push([name, ...times.map((ms) => ms.toFixed(1)), `${times[0] <= TARGET_MS ? "within" : "MISSES"} ${TARGET_MS}`]);
+      rows.push([
+        name,
+        ...times.map((ms) => ms.toFixed(1)),
+        `${times[0] <= TARGET_MS ? "within" : "MISSES"} ${TARGET_MS}`,
+      ]);
     } finally {
       await db.close();
       await server.close();

@@ -51,7 +51,12 @@ export async function cache(context: SuiteContext): Promise<void> {
   }
 }
 
-async function compare(title: string, { sources }: Bakery, context: SuiteContext, cases: readonly Case[]): Promise<void> {
+async function compare(
+  title: string,
+  { sources }: Bakery,
+  context: SuiteContext,
+  cases: readonly Case[],
+): Promise<void> {
   let meter: Meter | undefined;
   const dbs = cases.map(({ cache }) => federation({ sources, tables, cache, onQuery: ({ rows }) => meter?.(rows) }));
   // Building the question is timed too.
@@ -87,5 +92,7 @@ async function compare(title: string, { sources }: Bakery, context: SuiteContext
 function remark({ counts, target }: Case, { median }: Measurement, uncached: Measurement): string {
   const [times, added] = [uncached.median / median, median / uncached.median - 1];
   if (target) return `${times.toFixed(1)} times faster, ${times >= target ? "meets" : "MISSES"} ${target}`;
-  return counts ? `adds ${(added * 100).toFixed(1)}%, ${added < MISS_TARGET ? "under" : "MISSES"} ${MISS_TARGET * 100}%` : "";
+  return counts
+    ? `adds ${(added * 100).toFixed(1)}%, ${added < MISS_TARGET ? "under" : "MISSES"} ${MISS_TARGET * 100}%`
+    : "";
 }

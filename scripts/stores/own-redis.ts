@@ -17,7 +17,13 @@ export async function ownRedis(...settings: string[]): Promise<OwnRedis> {
   const folder = chooseRunFolder();
   const cleanUps: (() => Promise<unknown>)[] = [];
   const { signal } = new AbortController();
-  const run: Run = { name: String(process.pid), folder, signal, defer: (each) => cleanUps.push(each), print: console.error };
+  const run: Run = {
+    name: String(process.pid),
+    folder,
+    signal,
+    defer: (each) => cleanUps.push(each),
+    print: console.error,
+  };
   const stop = (): Promise<unknown> => Promise.all(cleanUps.splice(0).map((cleanUp) => cleanUp()));
   // A frozen server would not act on the terminal's Ctrl-C.
   const cancel = beforeEnd(() => {
