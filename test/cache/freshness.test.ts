@@ -4,7 +4,7 @@ import { tables } from "../../examples/bakery/model.js";
 import { open } from "../support/open.js";
 import { Accounts, bank, connect, connectBank, gated, HOUR, newNamespace, plainRedis } from "./support.js";
 
-describe.each(["postgres", "mongo", "memory"] as const)("on %s", (store) => {
+describe.each(["postgres", "mongo", "csv", "memory"] as const)("on %s", (store) => {
   test("every kind of write invalidates", async () => {
     const { db } = connectBank((await bank(store)).sources.bank, newNamespace().options());
     const { accounts } = db;

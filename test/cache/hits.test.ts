@@ -5,7 +5,17 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { tables } from "../../examples/bakery/model.js";
 import { STORES } from "../support/load.js";
 import { open } from "../support/open.js";
-import { Accounts, bank, connect, connectBank, HOUR, newNamespace, PATIENTLY, plainRedis } from "./support.js";
+import {
+  Accounts,
+  bank,
+  connect,
+  connectBank,
+  HOUR,
+  letFilesSettle,
+  newNamespace,
+  PATIENTLY,
+  plainRedis,
+} from "./support.js";
 
 const data = {
   clients: [
@@ -17,6 +27,7 @@ const data = {
   products: [{ id: 1, name: "tart", price: 100 }],
 };
 const { sources } = await open(tables, data, { crm: "postgres", sales: "mongo", files: "csv" });
+await letFilesSettle();
 const question = (db) => db.clients.cached(HOUR).paying().orders().select("id", "clientName", "total");
 const later = (ms: number) => vi.setSystemTime(Date.now() + ms);
 afterEach(() => vi.useRealTimers());
@@ -40,6 +51,7 @@ describe.each(STORES)("on %s", (store) => {
     const row = { id: 1, at: new Date(86_400_001), big: 2n ** 60n + 1n, price: "0.10", bytes: Uint8Array.of(0, 255) };
     const samples = [{ ...row, day: "2031-03-09", ratio: 0.1, extra: { a: [1, "é😀"] }, note: null }];
     const lab = await open({ samples: Samples }, { samples }, { lab: store });
+    await letFilesSettle();
     const { options } = newNamespace();
     const [a, b] = [1, 2].map(() => connect({ samples: Samples }, lab.sources, options()));
     for (const shape of [(s) => ({ at: s.at, nested: s.same() }), (s) => ({ extra: s.extra, note: s.note })]) {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { changeTrigger, postgres } from "setwise/postgres";
 import { expect, test } from "vitest";
 import { postgresDatabase } from "../support/connections.js";
-import { bank, connectBank, newNamespace, PATIENTLY } from "./support.js";
+import { bank, connectBank, letFilesSettle, newNamespace, PATIENTLY } from "./support.js";
 
 test("invalidate() makes a write by someone else visible", async () => {
   const { sources, stores } = await bank("postgres");
@@ -27,7 +27,11 @@ test("a changed CSV file is noticed at once, even at the same size and date", as
     await writeFile(written, `id,balance\n1,${value}\n`);
     await utimes(written, mtime, mtime);
     await rename(written, path);
-    expect([await balance(), await balance(), statements()]).toEqual([value, value, ["bank"]]);
+    expect(await balance()).toBe(value);
+    await letFilesSettle();
+    await balance();
+    statements();
+    expect([await balance(), statements()]).toEqual([value, []]);
   }
 });
 

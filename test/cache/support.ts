@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { Redis } from "ioredis";
 import { type CacheOptions, federation, type QueryEvent, type Source, t, table } from "setwise";
 import { redis } from "setwise/redis";
@@ -9,6 +10,9 @@ import { open } from "../support/open.js";
 
 export const HOUR = { ttl: 3_600_000 };
 export const PATIENTLY = { timeout: 30_000, interval: 20 };
+
+/** A CSV file is read uncached while it is so new that another change could leave its times the same. */
+export const letFilesSettle = () => sleep(30);
 
 export class Accounts extends table("bank", "account", { id: t.int().id(), balance: t.int() }) {}
 
