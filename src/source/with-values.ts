@@ -1,7 +1,8 @@
-import { type Column, storedName } from "../plan/table.js";
+import { storedName } from "../plan/table.js";
+import type { Field } from "../values/types.js";
 
 /** A copy of a record with new values. Records are never changed in place, so a reader's view of one stays whole. */
-export function withValues(record: object, columns: readonly Column[], values: readonly unknown[]): object {
+export function withValues(record: object, columns: readonly Field[], values: readonly unknown[]): object {
   return columns.reduce((changed, column, i) => {
     const name = storedName(column);
     return withValue(changed, Object.hasOwn(record, name) ? [name] : name.split("."), values[i]);

@@ -1,0 +1,156 @@
+import { STATUS_CODES } from "node:http";
+import { setTimeout as sleep } from "node:timers/promises";
+import { messageOf } from "../../src/errors.js";
+import { untilAborted } from "../../src/source/abort.js";
+import type { Settings } from "./check-options.js";
+import { type Credentials, isHttp } from "./credentials.js";
+import { type Answer, exchange, retryAfter, type Silence } from "./exchange.js";
+import { parseJson } from "./json.js";
+import type { RestHeaders } from "./options.js";
+import { Throttle } from "./throttle.js";
+
+export interface Request {
+  readonly method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+  readonly url: URL;
+  /** What errors call it. It holds no credential. */
+  readonly name: string;
+  readonly body?: string | undefined;
+  readonly headers?: RestHeaders;
+  /** The statuses, besides success, that the caller handles. */
+  readonly expects?: readonly number[];
+}
+
+export interface Reply extends Answer {
+  readonly name: string;
+  /** Where it came from, after redirects. */
+  readonly url: URL;
+  /** Whether an earlier try may have taken effect. */
+  readonly repeated: boolean;
+}
+
+export class RequestFailure extends Error {
+  /** Whether the request may have taken effect. */
+  readonly uncertain: boolean;
+  readonly status: number | undefined;
+
+  constructor(message: string, uncertain: boolean, status?: number, options?: ErrorOptions) {
+    super(message, options);
+    this.uncertain = uncertain;
+    this.status = status;
+  }
+}
+
+const REDIRECTS = [301, 302, 303, 307, 308];
+const MAX_REDIRECTS = 10;
+const EXCERPT = 300;
+
+/** Sends a source's requests, and tries again where that is safe. */
+export class Client {
+  readonly settings: Settings;
+  readonly credentials: Credentials;
+  readonly #throttle: Throttle;
+
+  constructor(credentials: Credentials, settings: Settings) {
+    this.settings = settings;
+    this.credentials = credentials;
+    this.#throttle = new Throttle(settings);
+  }
+
+  url(path: string): URL {
+    return new URL(this.credentials.base.href + path);
+  }
+
+  async send(request: Request, signal: AbortSignal): Promise<Reply> {
+    const { method, name, expects = [] } = request;
+    const { retries, retryDelay, maxRetryAfter } = this.settings;
+    const repeatable = method !== "POST" && method !== "PATCH";
+    let { url } = request;
+    let [tries, redirects, refreshed, uncertain] = [0, 0, false, false];
+    const failure = (problem: string, status?: number): RequestFailure =>
+      new RequestFailure(`${name} ${problem}${tries > 0 ? `, on try ${tries + 1}` : ""}.`, uncertain, status);
+
+    try {
+      while (true) {
+        const secrets = this.credentials.isHome(url) ? this.credentials.headers() : undefined;
+        const outcome = await this.#once({ ...request, url }, secrets && (await untilAborted(secrets, signal)), signal);
+        if ("problem" in outcome) {
+          uncertain ||= outcome.sent;
+          if (!outcome.passing || (uncertain && !repeatable) || tries === retries) throw failure(outcome.problem);
+        } else {
+          const { status, headers } = outcome;
+          if (status < 300 || expects.includes(status) || (status === 303 && method !== "GET"))
+            return { ...outcome, name, url, repeated: uncertain };
+          if (status === 401 && secrets && !refreshed && this.credentials.refresh(secrets)) {
+            refreshed = true;
+            continue;
+          }
+          if (REDIRECTS.includes(status)) {
+            const target = linkFrom(url, headers.get("location"));
+            // After a 301 or 302, nothing tells whether a write was done or is still to do.
+            uncertain ||= method !== "GET" && status < 307;
+            if (!target || ++redirects > MAX_REDIRECTS) throw failure("was redirected in a loop or to nowhere", status);
+            if (method !== "GET" && (status < 307 || !this.credentials.isHome(target)))
+              throw failure("was redirected, and a write follows only a 307 or 308 within its origin", status);
+            url = target;
+            continue;
+          }
+          uncertain ||= status >= 500;
+          const passing = status === 429 || status === 408 || status >= 500;
+          if (!passing || (uncertain && !repeatable) || tries === retries) throw failure(this.refusal(outcome), status);
+          const wait = retryAfter(headers) ?? 0;
+          if (wait > maxRetryAfter)
+            throw failure(
+              `gave ${status} and asks to wait ${wait} ms, more than maxRetryAfter (${maxRetryAfter})`,
+              status,
+            );
+        }
+        const delay = Math.min(retryDelay * 2 ** tries++, Math.max(retryDelay, maxRetryAfter));
+        await sleep(delay * (0.5 + Math.random() / 2), undefined, { signal });
+      }
+    } catch (error) {
+      throw error instanceof RequestFailure
+        ? error
+        : new RequestFailure(messageOf(error), uncertain, undefined, { cause: error });
+    }
+  }
+
+  /** A status, and the start of what the server said. */
+  refusal({ status, body }: Answer): string {
+    const said = this.credentials.redact(Buffer.from(body).toString()).replace(/\s+/g, " ").trim();
+    const excerpt = said && ` (${said.slice(0, EXCERPT)}${said.length > EXCERPT ? "…" : ""})`;
+    return `gave ${status} ${STATUS_CODES[status] ?? ""}`.trim() + excerpt;
+  }
+
+  #once(
+    { method, url, body, headers }: Request,
+    secrets: RestHeaders | undefined,
+    signal: AbortSignal,
+  ): Promise<Answer | Silence> {
+    const types = { accept: "application/json", ...(body !== undefined && { "content-type": "application/json" }) };
+    const init = { method, body, headers: { ...types, ...secrets, ...headers } };
+    return this.#throttle.run(async () => {
+      const outcome = await exchange(this.credentials.address(url), init, this.settings, signal);
+      if ("problem" in outcome) return { ...outcome, problem: this.credentials.redact(outcome.problem) };
+      // Every request waits, not only the one that was told to.
+      const wait = outcome.status >= 400 ? retryAfter(outcome.headers) : undefined;
+      if (wait !== undefined && wait <= this.settings.maxRetryAfter) this.#throttle.pause(wait);
+      return outcome;
+    }, signal);
+  }
+}
+
+/** Where a link in a reply leads; undefined if that is not an HTTP address. */
+export function linkFrom(url: URL, link: string | null): URL | undefined {
+  const target = link !== null && URL.canParse(link, url.href) ? new URL(link, url) : undefined;
+  return target && isHttp(target) ? target : undefined;
+}
+
+/** The parser's own error is left out, as it quotes the body. */
+export function bodyOf({ name, body, headers }: Reply): unknown {
+  try {
+    return parseJson(new TextDecoder("utf-8", { fatal: true }).decode(body));
+  } catch {
+    const type = headers.get("content-type")?.split(";")[0] ?? "no type";
+    throw new Error(`${name} gave ${body.length} bytes of ${type} that are not JSON in UTF-8.`);
+  }
+}

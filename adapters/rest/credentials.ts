@@ -1,0 +1,115 @@
+import { unescape as decoded } from "node:querystring";
+import { SetwiseError } from "../../src/errors.js";
+import type { RestHeaders, RestOptions } from "./options.js";
+
+/** The base URL, and whatever in it or in the headers may be a secret. All of that goes only to its origin. */
+export class Credentials {
+  /** With no userinfo or query, and ending in a slash. */
+  readonly base: URL;
+  /** Whether there is nothing that could be a secret. */
+  readonly isAnonymous: boolean;
+  readonly #query: readonly string[];
+  readonly #basic: RestHeaders;
+  readonly #supply: RestOptions["headers"];
+  readonly #secrets = new Set<string>();
+  #headers: Promise<RestHeaders> | undefined;
+
+  constructor(baseUrl: string | URL, headers: RestOptions["headers"]) {
+    const url = URL.canParse(String(baseUrl)) ? new URL(baseUrl) : undefined;
+    if (!url || !isHttp(url)) throw new SetwiseError("invalid_model", "rest() needs an http or https base URL.");
+    const userinfo = [url.username, url.password].map((part) => decoded(part));
+    const basic = userinfo.some(Boolean) ? Buffer.from(userinfo.join(":")).toString("base64") : undefined;
+    this.base = new URL(url.origin + url.pathname.replace(/\/?$/, "/"));
+    this.#query = pairsOf(url);
+    this.#basic = basic ? { authorization: `Basic ${basic}` } : {};
+    this.#supply = typeof headers === "function" ? headers : { ...headers };
+    this.isAnonymous = !basic && this.#query.length === 0 && headers === undefined;
+    this.#remember([
+      ...userinfo,
+      basic ?? "",
+      ...this.#query.map((pair) => pair.slice(pair.indexOf("=") + 1)),
+      ...url.searchParams.values(),
+    ]);
+  }
+
+  /** What the base URL adds to the length of a path. */
+  get length(): number {
+    return this.base.href.length + this.#query.join("&").length + 1;
+  }
+
+  isHome(url: URL): boolean {
+    return url.origin === this.base.origin;
+  }
+
+  /** At home, the URL gains the base URL's query. Elsewhere it loses it, even if the server put it there. */
+  address(url: URL): URL {
+    const own = pairsOf(url);
+    const named = new Set(own.map(nameOf));
+    const pairs = this.isHome(url)
+      ? [...own, ...this.#query.filter((pair) => !named.has(nameOf(pair)))]
+      : own.filter((pair) => !this.#query.some((secret) => sameParameter(pair, secret)));
+    return Object.assign(new URL(url), { username: "", password: "", hash: "", search: pairs.join("&") });
+  }
+
+  /** The same promise until `refresh`, so that requests share one token. */
+  headers(): Promise<RestHeaders> {
+    this.#headers ??= this.#load().catch((error: unknown) => {
+      this.#headers = undefined;
+      throw error;
+    });
+    return this.#headers;
+  }
+
+  /** Drops headers that the server refused. Says whether asking again may give others. */
+  refresh(refused: Promise<RestHeaders>): boolean {
+    if (typeof this.#supply !== "function") return false;
+    if (this.#headers === refused) this.#headers = undefined;
+    return true;
+  }
+
+  /** Hides the secrets that a server may have echoed. */
+  redact(text: string): string {
+    const longestFirst = [...this.#secrets].sort((a, b) => b.length - a.length);
+    return longestFirst.reduce((rest, secret) => rest.replaceAll(secret, "***"), text);
+  }
+
+  async #load(): Promise<RestHeaders> {
+    const given = typeof this.#supply === "function" ? await this.#supply() : this.#supply;
+    if (typeof given !== "object" || given === null) throw new Error("headers() must give an object of headers.");
+    const headers = { ...this.#basic };
+    for (const [name, value] of given instanceof Headers ? given : Object.entries(given)) {
+      // Left to fetch, this error would show the value.
+      if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) throw new Error("A header has a name that HTTP cannot carry.");
+      if (typeof value !== "string" || /[^\t\x20-\x7e\x80-\xff]/.test(value.trim()))
+        throw new Error(`The header "${name}" has a value that HTTP cannot carry.`);
+      headers[name.toLowerCase()] = value.trim();
+      this.#remember([value.trim(), ...value.split(/[\s=;,]+/).slice(1)]);
+    }
+    return headers;
+  }
+
+  #remember(secrets: readonly string[]): void {
+    for (const secret of secrets.filter(Boolean)) {
+      const escaped = JSON.stringify(secret).slice(1, -1);
+      const forms = [secret, encodeURIComponent(secret), escaped, escaped.replaceAll("/", "\\/")];
+      for (const form of forms) this.#secrets.add(form);
+    }
+  }
+}
+
+export function isHttp({ protocol }: URL): boolean {
+  return protocol === "http:" || protocol === "https:";
+}
+
+/** As they are written: encoding them anew could break a signed link. */
+function pairsOf({ search }: URL): string[] {
+  return search.slice(1).split("&").filter(Boolean);
+}
+
+function nameOf(pair: string): string {
+  return decoded(pair.split("=")[0]);
+}
+
+function sameParameter(a: string, b: string): boolean {
+  return String(new URLSearchParams(a)) === String(new URLSearchParams(b));
+}

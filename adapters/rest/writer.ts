@@ -1,0 +1,86 @@
+import { SetwiseError } from "../../src/errors.js";
+import type { Row } from "../../src/plan/evaluate.js";
+import { type Column, tableDetails } from "../../src/plan/table.js";
+import { misfit } from "../../src/source/misfit.js";
+import { withValues } from "../../src/source/with-values.js";
+import { valueReader, withNull } from "../../src/values/read.js";
+import { type Reply, type Request, RequestFailure } from "./client.js";
+import { formatJson } from "./json.js";
+import type { RestHeaders } from "./options.js";
+import { requestName } from "./pages.js";
+import type { Resource } from "./resource.js";
+import { pathFor } from "./stored-rows.js";
+import type { Template } from "./template.js";
+import { jsonOf } from "./values.js";
+
+export const METHODS = { create: "POST", patch: "PATCH", replace: "PUT", delete: "DELETE" } as const;
+
+/** Sends one statement's requests, a row at a time, and knows how far it got. */
+export class Writer {
+  readonly resource: Resource;
+  readonly method: Request["method"];
+  readonly signal: AbortSignal;
+  readonly #template: Template;
+  /** The rows known to be written. */
+  count = 0;
+  /** Whether one more may be. */
+  uncertain = false;
+
+  constructor(resource: Resource, method: Request["method"], template: Template, signal: AbortSignal) {
+    this.resource = resource;
+    this.method = method;
+    this.signal = signal;
+    this.#template = template;
+  }
+
+  path(record: object): string {
+    return pathFor(this.resource, this.#template, record);
+  }
+
+  /** A copy of a record with these values, in their JSON forms. */
+  assign(record: object, columns: readonly Column[], values: Row): object {
+    const asNumbers = this.resource.declared.bigNumbers === "number";
+    const forms = columns.map((column, i) => {
+      const fits = column.type.kind !== "int" || withNull(column, valueReader(column.type))(values[i]) !== undefined;
+      if (!fits) throw misfit(column, { raw: values[i] }, { at: "as written" });
+      return jsonOf(values[i], column.type, asNumbers);
+    });
+    return withValues(record, columns, forms);
+  }
+
+  /** Counts the row if the server takes it. Otherwise the reply has one of the statuses that the caller `expects`. */
+  async send(
+    record: object,
+    body: object | undefined,
+    headers: RestHeaders,
+    expects: readonly number[],
+  ): Promise<Reply> {
+    const { method, resource } = this;
+    const path = this.path(record);
+    const request = { method, url: resource.client.url(path), name: requestName(method, path), headers };
+    const reply = await resource.client
+      .send({ ...request, body: body && formatJson(body), expects: [...expects, 409] }, this.signal)
+      .catch((error: unknown) => {
+        this.uncertain = error instanceof RequestFailure && error.uncertain;
+        throw error;
+      });
+    // If a repeat finds the row gone, the try before it has deleted it.
+    if (reply.status < 400 || (reply.repeated && method === "DELETE" && [404, 410].includes(reply.status))) {
+      this.count++;
+      return { ...reply, status: reply.status < 400 ? reply.status : 204 };
+    }
+    this.uncertain = reply.repeated;
+    if (reply.repeated || reply.status === 409) throw this.refusal(reply);
+    return reply;
+  }
+
+  refusal(reply: Reply): Error {
+    const { client, table } = this.resource;
+    const cause = new RequestFailure(`${reply.name} ${client.refusal(reply)}.`, reply.repeated, reply.status);
+    if (reply.status !== 409 && reply.status !== 412) return cause;
+    return new SetwiseError("conflict", `Table "${table.name}" refused a write: ${cause.message}`, {
+      ...tableDetails(table),
+      cause,
+    });
+  }
+}
