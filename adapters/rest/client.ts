@@ -130,7 +130,7 @@ export class Client {
     const init = { method, body, headers: { ...types, ...secrets, ...headers } };
     return this.#throttle.run(async () => {
       const outcome = await exchange(this.credentials.address(url), init, this.settings, signal);
-      if ("problem" in outcome) return { ...outcome, problem: this.credentials.redact(outcome.problem) };
+      if ("problem" in outcome) return outcome;
       // Every request waits, not only the one that was told to.
       const wait = outcome.status >= 400 ? retryAfter(outcome.headers) : undefined;
       if (wait !== undefined && wait <= this.settings.maxRetryAfter) this.#throttle.pause(wait);

@@ -3,6 +3,7 @@ import { mongo } from "setwise/mongo";
 import { postgres } from "setwise/postgres";
 import { traversal } from "../../bench/suites/traversal.js";
 import { openStores } from "../../scripts/stores/index.js";
+import { showOffers } from "./buying.js";
 import { showOrders } from "./demo.js";
 import { DATA_FOLDER, seedMongo, seedPostgres } from "./seed.js";
 
@@ -22,6 +23,13 @@ try {
   console.log("\nThe same model and question, with every table in PostgreSQL\n");
   const everything = postgres(postgresUrl);
   await showOrders({ crm: everything, sales: everything, files: everything });
+
+  console.log("\nThe cheapest supplier of each product in those orders, from an HTTP API\n");
+  await showOffers({
+    crm: postgres(postgresUrl),
+    sales: mongo(mongoUrl, { database: mongoDatabase }),
+    files: csv(DATA_FOLDER),
+  });
 
   await traversal({ stores, scale: 0.04, runs: 101, seconds: 0.2 }, [0.1]);
   console.log("\nIn so small a sample, the fixed cost of each question weighs on the ratios.");

@@ -15,6 +15,7 @@ export function allowances(question, world) {
   return {
     features,
     mayRefuse: !goesDown,
+    mayLackKeys: [...sources].some((source) => STORES[world.sources[source]].lacksKeys),
     oneStatement: Boolean(goesDown && oneStatement && !features.has("using")),
     mayOverflow: features.has("edge floats"),
   };
@@ -24,6 +25,7 @@ export function allowances(question, world) {
 export function verdict(question, wanted, { value, error, statements }, strategy, allowed) {
   const code = error instanceof SetwiseError ? error.code : undefined;
   if (code === "unsupported" && strategy === "pushdown" && allowed.mayRefuse) return "refused";
+  if (allowed.mayLackKeys && /^using\("bridge"\) .* cannot look up keys/.test(error?.message)) return "refused";
   if (code && code === wanted.error) return "agrees";
   if (code === "overflow" && allowed.mayOverflow) return "overflowed";
   if (error) return { fault: `${code ?? error.name}: ${error.message.replace(/".*"|\d+/g, "…").slice(0, 60)}` };

@@ -1,5 +1,6 @@
 import { rm } from "node:fs/promises";
 import { loaders } from "../support/load.js";
+import { loadRest } from "./rest-store.js";
 import { bsonValue, dataOf, jsonValue, sqlColumn } from "./stored-forms.js";
 
 /**
@@ -8,6 +9,7 @@ import { bsonValue, dataOf, jsonValue, sqlColumn } from "./stored-forms.js";
  * - `weight`: how often it is chosen.
  * - `load(tables, world)`: fills a new database, and gives `{ source, drop }`.
  * - `lacks`: the features (see features.ts) that keep a question from going down whole. Absent if none can go down.
+ * - `lacksKeys`: whether it cannot look up some columns, so that a forced bridge may be refused.
  * - `oneStatement`: whether, by default, any other question is one statement.
  */
 export const STORES = {
@@ -50,6 +52,7 @@ export const STORES = {
       return { source, drop: () => rm(folder, { recursive: true }) };
     },
   },
+  rest: { weight: 1, lacksKeys: true, load: loadRest },
   memory: {
     weight: 1,
     async load(tables, world) {

@@ -16,10 +16,13 @@ const STYLES: Record<string, Style> = {
 };
 
 it.each(Object.keys(STYLES))("rest keeps to the capabilities of %s", async (name) => {
-  const passed = await checkAdapter(async (tables) => {
-    const { source, server } = await serveTables(tables, () => STYLES[name]);
-    onTestFinished(server.close);
-    return source;
-  });
+  const passed = await checkAdapter(
+    async (tables) => {
+      const { source, server } = await serveTables(tables, () => STYLES[name]);
+      onTestFinished(server.close);
+      return source;
+    },
+    { without: STYLES[name].exact ? [] : ["bigint", "float", "boolean", "date", "uuid", "objectId", "bytes"] },
+  );
   expect(passed).toContain("writes every type");
 });
