@@ -35,7 +35,7 @@ export { embedded, type TableOptions, table } from "./model/table.js";
 export type { TransactionOptions } from "./model/transactions.js";
 export { type UntypedOperator, type UntypedRow, type UntypedSet, untyped } from "./model/untyped.js";
 export { when } from "./model/when.js";
-export type { BulkOptions } from "./model/writes/insert.js";
+export type { BulkOptions } from "./model/writes/hooks.js";
 export type { DataRecord, NewRow, Patch, RecordMethods, RecordsWith, Supplies } from "./model/writes/types.js";
 export type { Strategy } from "./plan/nodes.js";
 export type { PlanStep, StepFigures } from "./planner/explain.js";

@@ -50,6 +50,7 @@ export class Session {
   /** For a serializable transaction, each table's revision when it began, and the tables that it read. */
   readonly #began: ReadonlyMap<string, number> | undefined;
   readonly #read = new Set<string>();
+  #rolledBack = false;
   #waitingFor: Session | undefined;
   #waiters: (() => void)[] = [];
 
@@ -98,6 +99,8 @@ export class Session {
     } finally {
       this.#waitingFor = undefined;
     }
+    // Nothing would ever free a row that it took now.
+    if (this.#rolledBack) throw new Error("the transaction was rolled back while this write waited for a row");
   }
 
   rollbackTo(mark: number): void {
@@ -106,6 +109,7 @@ export class Session {
   }
 
   rollback(): void {
+    this.#rolledBack = true;
     this.store.snapshots.delete(this);
     this.rollbackTo(0);
   }

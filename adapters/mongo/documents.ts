@@ -6,6 +6,7 @@ import { type Column, columnDetails, type Table } from "../../src/plan/table.js"
 import { TARGET_ROW } from "../../src/plan/write.js";
 import { rowDecoder } from "../../src/source/decode.js";
 import type { Fragment } from "../../src/source/source.js";
+import { unsafeInt } from "../../src/source/write-errors.js";
 import { pathReader } from "../../src/values/read.js";
 import type { Type } from "../../src/values/types.js";
 import { pathOf } from "./paths.js";
@@ -16,8 +17,11 @@ export function stored(value: unknown, column: Column, type: Type = column.type)
   if (value === null) return null;
   if (type.kind === "array") return (value as unknown[]).map((item) => stored(item, column, type.item.type));
   if (type.kind === "float") return new Double(value as number);
-  // The driver would store a large int as a double.
-  if (type.kind === "int" && typeof value === "number") return (value | 0) === value ? value : Long.fromNumber(value);
+  if (type.kind === "int") {
+    if (typeof value !== "number") throw unsafeInt(column);
+    // The driver would store a large int as a double.
+    return (value | 0) === value ? value : Long.fromNumber(value);
+  }
   const form = type.kind === "decimal" ? decimal128(value as string) : encode(value, type);
   if (form !== undefined) return form;
   const message = `Column "${column.name}" of table "${column.table.name}" was given a number with more than the 34 digits that MongoDB holds.`;

@@ -2,10 +2,11 @@ import { Decimal128 } from "mongodb";
 import type { Column } from "../../src/plan/table.js";
 import { misfit, outOfRange } from "../../src/source/misfit.js";
 import type { Fragment } from "../../src/source/source.js";
+import { unsafeInt } from "../../src/source/write-errors.js";
 import { bsonTypes } from "./values.js";
 
 const DECIMAL_DIGITS = 34;
-const RAISED = /setwise:(overflow|misfit:(\d+))/;
+const RAISED = /setwise:(overflow|(?:misfit|unsafe):(\d+))/;
 
 /**
  * MongoDB skips values of the wrong type and rounds long decimals, both silently. Guards make the pipeline fail
@@ -46,6 +47,12 @@ export class Guards {
     return checked(value, { $eq: ["$$n", { $trunc: ["$$n", scale] }] });
   }
 
+  /** Fails unless a new value for an int column is in the safe range. */
+  safe(value: unknown, column: Column): unknown {
+    const marker = `unsafe:${this.#columns.push(column) - 1}`;
+    return checked(value, { $lte: [{ $abs: "$$n" }, Number.MAX_SAFE_INTEGER] }, marker);
+  }
+
   tooLarge(): Error {
     return outOfRange(this.#fragment, `a number has more than ${DECIMAL_DIGITS} digits`);
   }
@@ -55,7 +62,8 @@ export class Guards {
     const raised = error instanceof Error ? RAISED.exec(error.message) : null;
     if (!raised) return undefined;
     const column = this.#columns[Number(raised[2])];
-    return column ? misfit(column, undefined) : this.tooLarge();
+    if (!column) return this.tooLarge();
+    return raised[1].startsWith("unsafe") ? unsafeInt(column) : misfit(column, undefined);
   }
 }
 
@@ -86,8 +94,8 @@ function normalised(field: string, { type }: Column, failure: unknown): unknown 
 }
 
 /** Null is less than any number, and equals its own truncation, so it passes either test. */
-function checked(value: unknown, test: unknown): unknown {
-  return { $let: { vars: { n: value }, in: { $cond: [test, "$$n", raise("overflow")] } } };
+function checked(value: unknown, test: unknown, marker = "overflow"): unknown {
+  return { $let: { vars: { n: value }, in: { $cond: [test, "$$n", raise(marker)] } } };
 }
 
 /** The marker depends on the document, or the optimiser would evaluate it at once. */

@@ -2,7 +2,7 @@ import type { Document } from "mongodb";
 import type { Row } from "../../src/plan/evaluate.js";
 import { call, literal } from "../../src/plan/nodes.js";
 import type { Expr } from "../../src/plan/query.js";
-import type { Table } from "../../src/plan/table.js";
+import type { Column, Table } from "../../src/plan/table.js";
 import { type Assignment, INPUT_ROW, type Input } from "../../src/plan/write.js";
 import { allOf, filter } from "./conditions.js";
 import { columnsFragment, stored } from "./documents.js";
@@ -27,14 +27,16 @@ export function matchFilter(table: Table, where: readonly Expr[], scope = scopeO
 export function updateOf(set: readonly Assignment[], scope: Scope): Document | Document[] {
   const isPlain = set.every(({ column, value: expr }) => expr.kind === "literal" && !pathOf(column).includes("."));
   const fields = set.map(({ column, value: expr }) => {
-    if (expr.kind !== "literal") return [pathOf(column), inStoredType(value(expr, scope), column.type.kind)];
+    if (expr.kind !== "literal") return [pathOf(column), inStoredType(value(expr, scope), column, scope)];
     return [pathOf(column), isPlain ? stored(expr.value, column) : { $literal: stored(expr.value, column) }];
   });
   return isPlain ? { $set: Object.fromEntries(fields) } : [{ $set: Object.fromEntries(fields) }];
 }
 
 /** Exact calculations are made in decimals. A result goes back to the narrowest type that an insert would give it. */
-function inStoredType(input: unknown, kind: string): unknown {
+function inStoredType(result: unknown, column: Column, { guards }: Scope): unknown {
+  const { kind } = column.type;
+  const input = kind === "int" ? guards.safe(result, column) : result;
   const long = { $convert: { input: "$$n", to: "long", onError: "$$n" } };
   const forms: Record<string, unknown> = {
     int: { $convert: { input: "$$n", to: "int", onError: long } },

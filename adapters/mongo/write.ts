@@ -32,6 +32,8 @@ export function mongoWrite(write: Write): MongoWrite {
 function insertWrite({ table, rows, returning }: Insert): MongoWrite {
   const toDocument = documentWriter(table);
   const counted = countedColumns(table, rows);
+  // Made here if the store has no say in them, so that it need not wait for them.
+  const ready = rows.some((row) => row.includes(undefined)) ? undefined : rows.map(toDocument);
 
   async function insert(
     collection: Collection,
@@ -45,7 +47,7 @@ function insertWrite({ table, rows, returning }: Insert): MongoWrite {
         await Promise.all(counted.map(async (column) => [column, await greatestOf(collection, column)] as const)),
       );
       const whole = generateValues(table, rest, greatest);
-      const documents = whole.map(toDocument);
+      const documents = ready ?? whole.map(toDocument);
       for (const key of keys)
         await checkKey(
           collection,

@@ -6,6 +6,7 @@ import type { ExpressionWriter } from "../../src/sql/expression-writer.js";
 import type { SqlStatement } from "../../src/sql/parameters.js";
 import { itemType, type Type } from "../../src/values/types.js";
 import { cast } from "./casts.js";
+import { column as columnValue } from "./columns.js";
 import { arrayText, sqlType, storedText } from "./values.js";
 
 export function changeStatement(write: Update | Delete, dialect: Dialect): SqlStatement {
@@ -25,11 +26,21 @@ function assigned({ column, value }: Assignment, writer: ExpressionWriter): stri
   const name = writer.rendering.dialect.quote(stored);
   if (value.kind === "literal") return writer.bind(storedText(value.value, column.type));
   const sql = writer.value(value);
+  // This overflows an int8 exactly when the value is past the safe range, where it could not be read again.
+  if (column.type.kind === "int") return `((${sql})::int8 * 1024 - 1 + 1) / 1024`;
   const { kind } = itemType(column.type);
   if (kind !== "text" && kind !== "timestamp") return sql;
   // The column may be an enum, or have a zone or not. Only text that is read in by its own type suits them all.
-  const text = column.type.kind === "timestamp" ? cast(sql, column.type, { kind: "text" }, writer) : `${sql}::text`;
+  const text = kind === "text" ? `${sql}::text` : momentText(sql, column.type, writer);
   return `(jsonb_populate_record(${writer.alias}.*, jsonb_build_object(${writer.bind(stored)}::text, ${text}))).${name}`;
+}
+
+/** A timestamp, or an array of them, as text in UTC. */
+function momentText(sql: string, type: Type, writer: ExpressionWriter): string {
+  if (type.kind !== "array") return cast(sql, type, { kind: "text" }, writer);
+  const item = momentText(columnValue("item", type.item.type), type.item.type, writer);
+  const items = `SELECT ${item} FROM unnest(moments) WITH ORDINALITY items(item, n) ORDER BY n`;
+  return `(SELECT ARRAY(${items})::text FROM (SELECT ${sql}) given(moments) WHERE moments IS NOT NULL)`;
 }
 
 /** Each column travels as one array of text, since an array of arrays cannot be unnested by row. */

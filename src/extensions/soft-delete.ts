@@ -2,7 +2,6 @@ import { SetwiseError } from "../errors.js";
 import type { Expr } from "../model/expr.js";
 import type { ExtendedTable, Extension } from "../model/extension.js";
 import type { Condition, Typed } from "../model/kinds.js";
-import type { UntypedRow } from "../model/untyped.js";
 
 export interface SoftDeleteMethods {
   /** This set with its deleted rows too. */
@@ -20,7 +19,7 @@ type Marked<N extends string> = Readonly<Record<N, Typed<unknown, "boolean" | "t
 /** The part of a set that the methods use. */
 interface Rows<N extends string> extends SoftDeleteMethods {
   where(condition: (row: Marked<N>) => Condition): this;
-  updateAll(changes: UntypedRow): Promise<number>;
+  updateAll(changes: Record<string, unknown>): Promise<number>;
   deleteAll(): Promise<number>;
 }
 

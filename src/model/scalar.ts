@@ -40,6 +40,11 @@ export class Scalar<T = unknown, K extends Kind = DefaultKind<T>> extends Expr<T
     return this.#standalone.result(await readWhole(this.#standalone.request(), options)) as T;
   }
 
+  /** @internal */
+  static standalone(scalar: Scalar): Standalone {
+    return scalar.#standalone;
+  }
+
   async explain(options: ExplainOptions = {}): Promise<Explanation> {
     return explain(this.#standalone.request(), options);
   }

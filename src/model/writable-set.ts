@@ -4,11 +4,20 @@ import { RowSet } from "./row-set.js";
 import type { Columns, Fields, HasFields, IdName, IdOf, Single, Values } from "./rows.js";
 import { stateOf } from "./state.js";
 import { deleteAll, deleteOne } from "./writes/delete.js";
-import { writeThrough } from "./writes/hooks.js";
-import { type BulkOptions, insertFrom, insertMany, insertOne } from "./writes/insert.js";
+import { type BulkOptions, writeInBulk, writeThrough } from "./writes/hooks.js";
+import { insertFrom, insertMany, insertOne } from "./writes/insert.js";
 import { map } from "./writes/map.js";
 import { load } from "./writes/record.js";
-import type { Assignments, DataRecord, NewRow, Only, Patch, RecordsWith, Supplying } from "./writes/types.js";
+import type {
+  Assignments,
+  DataRecord,
+  NewRow,
+  NoFunction,
+  Only,
+  Patch,
+  RecordsWith,
+  Supplying,
+} from "./writes/types.js";
 import { updateAll } from "./writes/update-all.js";
 import { patch, replace } from "./writes/update-one.js";
 
@@ -25,7 +34,7 @@ export class WritableSet<C extends Columns> extends RowSet<C, IdOf<C>, never> {
     rows: Iterable<NewRow<C, keyof R>> | AsyncIterable<NewRow<C, keyof R>>,
     options: BulkOptions = {},
   ): Promise<number> {
-    return writeThrough(stateOf(this), options, (call) => insertMany(call, rows, options));
+    return writeInBulk(stateOf(this), options, (call) => insertMany(call, rows, options));
   }
 
   /** Streams another set's rows into this one, from any store. Its fields must be named like the columns. */
@@ -34,7 +43,7 @@ export class WritableSet<C extends Columns> extends RowSet<C, IdOf<C>, never> {
     set: HasFields<F> & ([Values<F>, keyof F] extends [NewRow<C, keyof R>, keyof C] ? unknown : HasFields<C>),
     options: BulkOptions = {},
   ): Promise<number> {
-    return writeThrough(stateOf(this), options, (call) => insertFrom(call, set, options));
+    return writeInBulk(stateOf(this), options, (call) => insertFrom(call, set, options));
   }
 
   /** Creates the row, or sets all its declared columns. Safe to repeat. */
@@ -59,7 +68,7 @@ export class WritableSet<C extends Columns> extends RowSet<C, IdOf<C>, never> {
 
   /** Changes every row, to values or to expressions of the row, and says how many. Rows may leave the set's filters. */
   async updateAll<A extends Assignments<C>>(
-    changes: Only<A, C> | ((row: NoInfer<this & Fields<C> & Single>) => Only<A, C>),
+    changes: (Only<A, C> & NoFunction) | ((row: NoInfer<this & Fields<C> & Single>) => Only<A, C>),
     options: FetchOptions = {},
   ): Promise<number> {
     return writeThrough(stateOf(this), options, (call) => updateAll(call, changes));
@@ -75,7 +84,7 @@ export class WritableSet<C extends Columns> extends RowSet<C, IdOf<C>, never> {
     change: (row: Values<C>) => Awaitable<Patch<C> | undefined> | Awaitable<void>,
     options: BulkOptions = {},
   ): Promise<number> {
-    return writeThrough(stateOf(this), options, (call) => map(call, change, options));
+    return writeInBulk(stateOf(this), options, (call) => map(call, change, options));
   }
 
   /** The row as a record that can be changed and saved. It fails if the set has no such row. */

@@ -13,7 +13,7 @@ import {
 import type { Table } from "../plan/table.js";
 import { tableDetails } from "../plan/table.js";
 import { readsAny } from "../plan/tables.js";
-import { freeColumns, outerColumns } from "../plan/walk.js";
+import { freeColumns, outerColumns, someNode } from "../plan/walk.js";
 import { type Assignment, type Delete, INPUT_ROW, TARGET_ROW, type Update } from "../plan/write.js";
 import { forWrites } from "../source/scan.js";
 import { isComparable } from "../values/types.js";
@@ -116,10 +116,13 @@ function rowWrite(
     change.kind === "update" ? change.set.map((each) => ({ ...each, value: lift(each.value, stableIn(each)) })) : [];
 
   const sources = distinct([...residual, ...reads].flatMap(freeColumns));
-  const guards = sources
-    .filter(({ column, type }) => column && !table.id.includes(column) && isComparable(type))
-    .map(unchanged);
-  const write = { ...change, ...(change.kind === "update" && { set }), where: [...matches, ...guards, ...pushed] };
+  const isId = ({ column }: ColumnRef): boolean => table.id.some((each) => each === column);
+  const guards = sources.filter((source) => source.column && !isId(source) && isComparable(source.type)).map(unchanged);
+  // An id never changes, so the read settles a condition on it alone. A list of ids would be sent again for each row.
+  const mayChange = (condition: Expr): boolean =>
+    someNode(condition, (node) => node.kind === "subquery" || (node.kind === "column" && !isId(node)));
+  const where = [...matches, ...guards, ...pushed.filter(mayChange)];
+  const write = { ...change, ...(change.kind === "update" && { set }), where };
   return {
     route: "rows",
     write,

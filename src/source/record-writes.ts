@@ -7,7 +7,7 @@ import { distinctColumns, freeColumns } from "../plan/walk.js";
 import { type Delete, TARGET_ROW, type Update, type Write } from "../plan/write.js";
 import { type Hash, tupleHasher } from "../values/keys.js";
 import { type RecordFormat, recordScanner } from "./scan.js";
-import { duplicate } from "./write-errors.js";
+import { duplicate, unsafeInt } from "./write-errors.js";
 
 // Writes, for sources that go through their records in this process.
 
@@ -42,7 +42,8 @@ export function recordMatcher<R>(
   format: RecordFormat<R>,
 ): (record: R, at: () => string) => Row | undefined {
   const { table, input } = write;
-  const assigned = write.kind === "update" ? write.set.map(({ value }) => value) : [];
+  const set = write.kind === "update" ? write.set : [];
+  const assigned = set.map(({ value }) => value);
   const [tested, used] = [write.where, assigned].map((exprs) =>
     distinctColumns(exprs.flatMap(freeColumns)).filter(({ row }) => row === TARGET_ROW),
   );
@@ -62,7 +63,10 @@ export function recordMatcher<R>(
   return (record, at) => {
     const given = readId ? inputs.get(hash(readId(record, at))) : [];
     if (!given || passes([...readTested(record, at), ...given]) !== true) return undefined;
-    return valuesOf([...readUsed(record, at), ...given]);
+    const values = valuesOf([...readUsed(record, at), ...given]);
+    const unsafe = set.find(({ column }, i) => column.type.kind === "int" && typeof values[i] === "bigint");
+    if (unsafe) throw unsafeInt(unsafe.column);
+    return values;
   };
 }
 

@@ -1,5 +1,5 @@
 import { SetwiseError } from "../errors.js";
-import { type Column, type Table, tableDetails } from "../plan/table.js";
+import { type Column, columnDetails, type Table, tableDetails } from "../plan/table.js";
 import { show } from "../values/write.js";
 
 /** What an adapter throws if a failed write did not leave the table as it was. Any other error means that it did. */
@@ -31,6 +31,12 @@ export function duplicate(
     column,
     cause,
   });
+}
+
+/** The error for a calculated int that could be stored, but not read again. */
+export function unsafeInt(column: Column): SetwiseError {
+  const message = `Column "${column.name}" of table "${column.table.name}" would be past the safe range of int. Declare it as t.bigint().`;
+  return new SetwiseError("overflow", message, columnDetails(column));
 }
 
 export function collision(

@@ -5,11 +5,11 @@ import { TRUE } from "../../plan/nodes.js";
 import type { Expr } from "../../plan/query.js";
 import { type Table, tableDetails } from "../../plan/table.js";
 import type { Write, WriteResult } from "../../plan/write.js";
-import type { Source } from "../../source/source.js";
+import type { Source, WriteStatement } from "../../source/source.js";
 import { PartialWrite } from "../../source/write-errors.js";
 import { answerWhole, type Request } from "../answer.js";
 import { sourceFailure } from "../fetch.js";
-import { type FetchOptions, type Stores, startDeadline } from "../run.js";
+import { type FetchOptions, type Place, type Stores, startDeadline } from "../run.js";
 import { changedLate } from "./invalidation.js";
 import { transact } from "./transaction.js";
 
@@ -23,6 +23,25 @@ export interface Job {
 
 interface Logged extends AppliedWrite {
   readonly location: string;
+}
+
+/** For the stores that a hook was given, the log of the call that it is part of. */
+const enclosing = new WeakMap<Stores, Set<Logged>>();
+/** For an error that says what was applied, the one that it tells of. */
+const originals = new WeakMap<object, unknown>();
+
+/** Stores for calls that a job's hooks make. Each is atomic by itself, and what it applies counts for the job too. */
+export function storesWithin({ stores, log }: Job): Stores {
+  const inner = { ...stores, atomicIn: [] };
+  enclosing.set(inner, log);
+  return inner;
+}
+
+/** Another set's stores, but in the job's own transactions, which may hold the only connection there is. */
+export function storesBeside({ stores }: Job, other: Stores): Stores {
+  const isHeld = ({ location }: Place): boolean =>
+    !other.confinedTo && (stores.confinedTo?.location === location || stores.atomicIn?.includes(location) === true);
+  return { ...other, source: (place) => (isHeld(place) ? stores : other).source(place) };
 }
 
 /** Refuses a call before it reads or writes anything, unless it can write every one of these tables. */
@@ -52,8 +71,13 @@ export async function runJob<T>(stores: Stores, options: FetchOptions, work: (jo
   try {
     return await work({ stores, signal: deadline.signal, log });
   } catch (error) {
-    throw log.size === 0 ? error : withApplied(error, log);
+    const original = originals.get(error as object) ?? error;
+    if (log.size === 0) throw original;
+    const reported = withApplied(original, log);
+    if (enclosing.has(stores)) originals.set(reported, original);
+    throw reported;
   } finally {
+    for (const entry of log) enclosing.get(stores)?.add(entry);
     deadline.end(true);
   }
 }
@@ -78,10 +102,19 @@ export function atomically<T>(job: Job, tables: readonly Table[], work: (job: Jo
   });
 }
 
-export async function runWrite({ stores, signal, log }: Job, write: Write): Promise<WriteResult> {
+export function prepareWrite({ stores }: Pick<Job, "stores">, write: Write): WriteStatement {
+  return (stores.source(write.table) as Required<Source>).prepareWrite(write);
+}
+
+/** A statement may be `prepared` ahead, while the store is busy with another. */
+export async function runWrite(
+  { stores, signal, log }: Job,
+  write: Write,
+  prepared?: WriteStatement,
+): Promise<WriteResult> {
   const { table } = write;
   signal.throwIfAborted();
-  const statement = (stores.source(table) as Required<Source>).prepareWrite(write);
+  const statement = prepared ?? prepareWrite({ stores }, write);
   const entry = { location: table.location, source: table.source, table: table.name, kind: write.kind };
   const start = performance.now();
   let rows = 0;

@@ -52,7 +52,10 @@ export async function transact<T>(
     .catch((error: unknown) => {
       throw failure(error, "begin a transaction");
     });
-  const scope: Scope = { source: inTransaction(outer, transaction), parent: scopes.get(outer), ended: false };
+  const turns = new Turns();
+  const check = (): void => checkOpen(scope, place);
+  const source = inTransaction(outer, transaction, turns, check);
+  const scope: Scope = { source, parent: scopes.get(outer), ended: false };
   scopes.set(scope.source, scope);
   const changes = holdChanges(stores, place);
   const inner: Stores = {
@@ -60,12 +63,7 @@ export async function transact<T>(
     cache: undefined,
     changed: changes.changed,
     source(wanted) {
-      if (scope.ended)
-        throw new SetwiseError(
-          "invalid_transaction",
-          `The transaction on source "${place.source}" has ended. Await everything that uses it inside its callback.`,
-          { source: place.source },
-        );
+      check();
       return wanted.location === place.location ? current(scope).source : stores.source(wanted);
     },
   };
@@ -73,16 +71,18 @@ export async function transact<T>(
   let result: T;
   try {
     result = await (scope.parent ? innermost.run(scope, work, inner) : work(inner));
+    check();
     options.signal.throwIfAborted();
   } catch (error) {
     scope.ended = true;
+    // A write that is under way must not slip past the end of its savepoint, into the transaction around it.
+    await (scope.parent ? turns.run(transaction.rollback) : transaction.rollback());
     options.undone?.(false);
-    await transaction.rollback();
     await changes.release();
     throw error;
   }
   scope.ended = true;
-  await transaction.commit().catch(async (error: unknown) => {
+  await turns.run(transaction.commit).catch(async (error: unknown) => {
     const uncertain = error instanceof PartialWrite;
     await changes.release(uncertain);
     options.undone?.(uncertain);
@@ -95,6 +95,14 @@ export async function transact<T>(
   return result;
 }
 
+function checkOpen(scope: Scope | undefined, { source }: Place): void {
+  for (let at = scope; at; at = at.parent) {
+    if (!at.ended) continue;
+    const message = `The transaction on source "${source}" has ended. Await everything that uses it inside its callback.`;
+    throw new SetwiseError("invalid_transaction", message, { source });
+  }
+}
+
 function current(scope: Scope): Scope {
   let open: Scope | undefined;
   for (let at = innermost.getStore(); at; at = at.parent) {
@@ -105,8 +113,11 @@ function current(scope: Scope): Scope {
 }
 
 /** Writes and savepoints take turns, so that rolling one savepoint back never undoes a write made beside it. */
-function inTransaction(outer: Source, transaction: Transaction): Source {
-  const turns = new Turns();
+function inTransaction(outer: Source, transaction: Transaction, turns: Turns, check: () => void): Source {
+  const ifOpen = async <T>(work: () => Promise<T>): Promise<T> => {
+    check();
+    return work();
+  };
   return {
     ...outer,
     prepare: (fragment) => transaction.prepare(fragment),
@@ -116,12 +127,12 @@ function inTransaction(outer: Source, transaction: Transaction): Source {
         get text() {
           return statement.text;
         },
-        run: (signal) => turns.run(() => statement.run(signal)),
+        run: (signal) => turns.run(() => ifOpen(() => statement.run(signal))),
       };
     },
     async begin(options, signal) {
       const done = await turns.take();
-      const nested = await transaction.begin(options, signal).catch((error: unknown) => {
+      const nested = await ifOpen(() => transaction.begin(options, signal)).catch((error: unknown) => {
         done();
         throw error;
       });

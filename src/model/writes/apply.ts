@@ -1,5 +1,6 @@
 import { atomically, checkWritable, type Job, readRows, runWrite } from "../../engine/writes/job.js";
 import { keysOf, resolveChange } from "../../engine/writes/resolve.js";
+import { SetwiseError } from "../../errors.js";
 import type { Row } from "../../plan/evaluate.js";
 import { call, list } from "../../plan/nodes.js";
 import { type Expr, type Query, queryOf, storedColumn } from "../../plan/query.js";
@@ -35,9 +36,16 @@ export async function applyEdit(call: Call, edit: Edit): Promise<WriteResult> {
   const assigned = edit.changes && [...edit.changes.values.keys()];
   const written = entity.tables.filter((table) => assigned?.some((column) => column.table === table) ?? true);
   checkWritable(job.stores, written);
+  // Hooks may have taken every change away.
+  if (written.length === 0) return { count: (await readRows(job, matching(call, edit).query, [])).length };
   if (written.some((table) => table !== entity.table)) return applyJoined(call, edit, written);
   const writes = await resolveChange(job, changeOf(call, edit, entity.table, []), written);
   return atomically(job, writes.length > 1 ? written : [], (inner) => runAll(inner, writes));
+}
+
+function matching({ state, entity: { table } }: Call, edit: Edit): { target: Target; query: Query } {
+  const target = bindTarget(state.plan, table, state.strategy);
+  return { target, query: targetQuery(table, edit.where(table, target)) };
 }
 
 function changeOf({ state }: Call, { changes, where, returning }: Edit, table: Table, also: readonly Expr[]): Change {
@@ -58,13 +66,26 @@ async function runAll(job: Job, writes: readonly Write[]): Promise<WriteResult> 
   return total;
 }
 
-/** A joined table may lack a row. An update then inserts it. */
+/** If another writer has just inserted a joined row that was missing, and nothing stays applied, it starts again. */
 async function applyJoined(call: Call, edit: Edit, written: readonly Table[]): Promise<WriteResult> {
-  const { job, entity, state } = call;
+  const { job, entity } = call;
+  const applied = job.log.size;
+  return writeJoined(call, edit, written).catch((error: unknown) => {
+    const isRace =
+      error instanceof SetwiseError &&
+      error.code === "conflict" &&
+      entity.table.id.some(({ name }) => name === error.column);
+    if (isRace && job.log.size === applied) return writeJoined(call, edit, written);
+    throw error;
+  });
+}
+
+/** A joined table may lack a row. An update then inserts it. */
+async function writeJoined(call: Call, edit: Edit, written: readonly Table[]): Promise<WriteResult> {
+  const { job, entity } = call;
   const { table } = entity;
   const { changes } = edit;
-  const target = bindTarget(state.plan, table, state.strategy);
-  const query = targetQuery(table, edit.where(table, target));
+  const { target, query } = matching(call, edit);
   const parts = written.filter((each) => each !== table);
   const size = table.id.length;
   const assigned = [...(changes?.values ?? [])].filter(([column]) => column.table !== table);
@@ -92,7 +113,7 @@ async function applyJoined(call: Call, edit: Edit, written: readonly Table[]): P
     const change = changeOf(call, { ...edit, returning: false }, each, [list(idColumns(each), ids)]);
     const rows = changes ? found.filter((row) => !isStored(row)).map((row) => newPart(each, row)) : [];
     const inserts: Write[] = rows.length > 0 ? [{ kind: "insert", table: each, rows, returning: false }] : [];
-    steps.push([...(ids.length > 0 ? await resolveChange(job, change, entity.tables) : []), ...inserts]);
+    steps.push([...(ids.length > 0 ? await resolveChange(job, change, written) : []), ...inserts]);
   }
   return atomically(job, written, async (inner) => {
     const counts: number[] = [];

@@ -1,5 +1,5 @@
-import { answerWhole } from "../../engine/answer.js";
-import type { Job } from "../../engine/writes/job.js";
+import { answerWhole, type Request } from "../../engine/answer.js";
+import { type Job, storesBeside } from "../../engine/writes/job.js";
 import { invalidQuery, SetwiseError } from "../../errors.js";
 import type { Term } from "../../plan/logical.js";
 import { literal } from "../../plan/nodes.js";
@@ -20,6 +20,7 @@ import type { UntypedRow } from "../untyped.js";
 // What may be written to a column.
 
 const readers = new WeakMap<Column, Reader>();
+const draftReaders = new WeakMap<Column, Reader>();
 
 export function invalidValue(column: Column, problem: string): SetwiseError {
   return new SetwiseError(
@@ -45,6 +46,12 @@ export function cellReader(column: Column): Reader {
     readers.set(column, reader);
   }
   return reader;
+}
+
+/** A value in its column's own form, for hooks to see. One that does not fit is left for a hook to mend. */
+export function drafted(column: Column, raw: unknown): unknown {
+  if (!draftReaders.has(column)) draftReaders.set(column, valueReader(column.type));
+  return raw === null || raw === undefined ? raw : ((draftReaders.get(column) as Reader)(raw) ?? raw);
 }
 
 function holdsNul(value: unknown): boolean {
@@ -90,8 +97,8 @@ export async function settle(job: Job, entity: Entity, given: UntypedRow): Promi
     const column = columnNamed(entity, name);
     const state = stateIn(value);
     if (state) settled[name] = await idOf(job, state, column);
-    else if (value instanceof Scalar) settled[name] = await value.fetch(job);
-    else if (value !== undefined) settled[name] = value;
+    else if (value instanceof Scalar) settled[name] = await scalarValue(job, value);
+    else if (value !== undefined) settled[name] = drafted(column, value);
   }
   return settled;
 }
@@ -104,10 +111,19 @@ export function idTerm(state: State, row: symbol, column: Column): Term {
   throw invalidValue(column, "was given a set whose id it cannot hold");
 }
 
+function ask(job: Job, request: Request): Promise<unknown[]> {
+  return answerWhole({ ...request, stores: storesBeside(job, request.stores) }, job);
+}
+
+async function scalarValue(job: Job, scalar: Scalar): Promise<unknown> {
+  const standalone = Scalar.standalone(scalar);
+  return standalone.result(await ask(job, standalone.request()));
+}
+
 async function idOf(job: Job, state: State, column: Column): Promise<unknown> {
   const row = Symbol();
   const output = idTerm(state, row, column);
-  const ids = await answerWhole(requestFor(slice(state, "limit", 2), "all", { row, output }), job);
+  const ids = await ask(job, requestFor(slice(state, "limit", 2), "all", { row, output }));
   if (ids.length !== 1)
     throw invalidValue(
       column,

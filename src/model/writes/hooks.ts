@@ -1,10 +1,16 @@
 import type { FetchOptions } from "../../engine/run.js";
-import { atomically, checkWritable, type Job, runJob } from "../../engine/writes/job.js";
-import { SetwiseError } from "../../errors.js";
+import { atomically, checkWritable, type Job, runJob, storesWithin } from "../../engine/writes/job.js";
+import { invalidQuery, SetwiseError } from "../../errors.js";
+import { show } from "../../values/write.js";
 import type { Extension, PendingWrite, WriteOutcome } from "../extension.js";
 import { extendedTable } from "../extension-access.js";
 import { setOf } from "../row-set.js";
 import type { Entity, State } from "../state.js";
+
+export interface BulkOptions extends FetchOptions {
+  /** Called after each batch, with the number of rows written so far. */
+  readonly onProgress?: ((rows: number) => void) | undefined;
+}
 
 /** A call that writes through one set. */
 export interface Call {
@@ -22,20 +28,26 @@ export function hasHook(call: Call, hook: "beforeWrite" | "afterWrite"): boolean
 }
 
 /** Starts a write. One that has hooks to follow it is atomic with them. */
-export async function writeThrough<T>(
-  state: State,
-  options: FetchOptions,
-  work: (call: Call) => Promise<T>,
-): Promise<T> {
+export function writeThrough<T>(state: State, options: FetchOptions, work: (call: Call) => Promise<T>): Promise<T> {
+  return startCall(state, options, (call) => (hasHook(call, "afterWrite") ? atomicCall(call, work) : work(call)));
+}
+
+/** Starts a write in batches, which makes itself atomic once it has read what it must. */
+export function writeInBulk<T>(state: State, options: BulkOptions, work: (call: Call) => Promise<T>): Promise<T> {
+  return startCall(state, options, (call) => {
+    const { onProgress } = options;
+    if (onProgress === undefined || typeof onProgress === "function") return work(call);
+    throw invalidQuery(`onProgress must be a function, not ${show(onProgress)}.`);
+  });
+}
+
+async function startCall<T>(state: State, options: FetchOptions, work: (call: Call) => Promise<T>): Promise<T> {
   const entity = state.entity as Entity;
   if (!entity.stored)
     throw new SetwiseError("read_only", `"${entity.name}" is embedded in another table's rows, and cannot be written.`);
   // With joins, the tables that a write reaches are known only from its changes.
   if (entity.tables.length === 1) checkWritable(state.stores, entity.tables);
-  return runJob(state.stores, options, (job) => {
-    const call = { job, state, entity };
-    return hasHook(call, "afterWrite") ? atomicCall(call, work) : work(call);
-  });
+  return runJob(state.stores, options, (job) => work({ job, state, entity }));
 }
 
 export function atomicCall<T>(call: Call, work: (call: Call) => Promise<T>): Promise<T> {
@@ -44,10 +56,10 @@ export function atomicCall<T>(call: Call, work: (call: Call) => Promise<T>): Pro
   return atomically(call.job, tables, (job) => work({ ...call, job, state: { ...call.state, stores: job.stores } }));
 }
 
-export function hookContext({ entity, state }: Call): Pick<PendingWrite, "table" | "setOf"> {
+export function hookContext({ job, entity, state }: Call): Pick<PendingWrite, "table" | "setOf"> {
   return {
     table: extendedTable(state),
-    setOf: (model) => setOf({ ...entity.entityOf(model).all(), stores: state.stores, ttl: false }),
+    setOf: (model) => setOf({ ...entity.entityOf(model).all(), stores: storesWithin(job), ttl: false }),
   };
 }
 

@@ -1,31 +1,31 @@
 import { answer, answerWhole } from "../../engine/answer.js";
 import { windows } from "../../engine/batches.js";
-import type { FetchOptions } from "../../engine/run.js";
-import { checkWritable, runWrite } from "../../engine/writes/job.js";
+import { checkWritable, prepareWrite, runWrite } from "../../engine/writes/job.js";
 import { invalidQuery } from "../../errors.js";
 import type { Row } from "../../plan/evaluate.js";
 import type { Query } from "../../plan/query.js";
 import type { Table } from "../../plan/table.js";
 import { sameTable, tablesOf } from "../../plan/tables.js";
+import type { Insert } from "../../plan/write.js";
 import { untilAborted } from "../../source/abort.js";
 import { show } from "../../values/write.js";
 import { requestFor } from "../ask.js";
 import { type Entity, stateIn } from "../state.js";
 import type { UntypedRow } from "../untyped.js";
-import { atomicCall, type Call, hasHook, runAfter } from "./hooks.js";
+import { atomicCall, type BulkOptions, type Call, hasHook, runAfter } from "./hooks.js";
 import { type NewRows, rowPreparer } from "./new-rows.js";
 
-export interface BulkOptions extends FetchOptions {
-  /** Called after each batch, with the number of rows written so far. */
-  readonly onProgress?: ((rows: number) => void) | undefined;
+interface Ready {
+  readonly rows: number;
+  store(): Promise<unknown>;
 }
 
 export async function insertOne(call: Call, given: unknown, method = "insert"): Promise<UntypedRow> {
   checkWritable(call.job.stores, call.entity.tables);
   const batch = await rowPreparer(call, method)([given]);
   const [row] = await (call.entity.tables.length > 1
-    ? atomicCall(call, (inner) => store(inner, batch, true))
-    : store(call, batch, true));
+    ? atomicCall(call, (inner) => storing(inner, batch, true)())
+    : storing(call, batch, true)());
   return row;
 }
 
@@ -71,18 +71,22 @@ async function insertBatches(
 
   async function run(call: Call, first: readonly unknown[]): Promise<number> {
     const prepare = rowPreparer(call, method);
-    const next = async (): Promise<NewRows | undefined> => {
+    const ready = async (given: readonly unknown[]): Promise<Ready> => ({
+      rows: given.length,
+      store: storing(call, await prepare(given), false),
+    });
+    const next = async (): Promise<Ready | undefined> => {
       const { done, value } = await batches.next();
-      return done ? undefined : prepare(value);
+      return done ? undefined : ready(value);
     };
     let count = 0;
-    for (let batch: NewRows | undefined = await prepare(first); batch; ) {
-      // The next batch is read and checked while the store takes this one.
-      const stored = store(call, batch, false);
-      const following: Promise<NewRows | undefined> = new Promise((resolve) => setImmediate(resolve)).then(next);
+    for (let batch: Ready | undefined = await ready(first); batch; ) {
+      // The next batch is read, checked and encoded while the store takes this one.
+      const stored = batch.store();
+      const following: Promise<Ready | undefined> = new Promise((resolve) => setImmediate(resolve)).then(next);
       following.catch(() => {});
       await stored;
-      count += batch.rows.length;
+      count += batch.rows;
       onProgress?.(count);
       batch = await following;
     }
@@ -93,7 +97,7 @@ async function insertBatches(
     // Read before the transaction begins, so that a pool of one can serve both.
     const first = await batches.next();
     if (first.done) return 0;
-    const isOneStatement = first.value.length < size && entity.tables.length === 1;
+    const isOneStatement = first.value.length < size && entity.tables.length === 1 && !hasHook(outer, "afterWrite");
     return await (isOneStatement ? run(outer, first.value) : atomicCall(outer, (call) => run(call, first.value)));
   } finally {
     batches.return?.().catch(() => {});
@@ -132,21 +136,25 @@ async function* batchesOf(
   }
 }
 
-/** Inserts into the entity's own table, then into those joined to it, which need its ids. */
-async function store(call: Call, { rows, write }: NewRows, wanted: boolean): Promise<UntypedRow[]> {
+/** Gives the function that inserts into the entity's own table, then into those joined to it, which need its ids. */
+function storing(call: Call, { rows, write }: NewRows, wanted: boolean): () => Promise<UntypedRow[]> {
   const { job, entity } = call;
   const [table, ...joined] = entity.tables;
   const returning = wanted || joined.length > 0 || hasHook(call, "afterWrite");
   const own = joined.length === 0 ? rows : rows.map((row) => row.slice(0, table.columns.length));
-  const stored = [...((await runWrite(job, { kind: "insert", table, rows: own, returning })).rows ?? [])];
-  for (const part of joined) {
-    const parts = rows.map((row, i) => partOf(entity, part, stored[i], row));
-    const result = await runWrite(job, { kind: "insert", table: part, rows: parts, returning });
-    result.rows?.forEach((row, i) => void stored[i].push(...row.slice(part.id.length)));
-  }
-  const objects = stored.map((row) => rowObject(entity, row));
-  if (write) await runAfter(call, write, { count: rows.length, rows: objects });
-  return objects;
+  const insert: Insert = { kind: "insert", table, rows: own, returning };
+  const statement = prepareWrite(job, insert);
+  return async () => {
+    const stored = [...((await runWrite(job, insert, statement)).rows ?? [])];
+    for (const part of joined) {
+      const parts = rows.map((row, i) => partOf(entity, part, stored[i], row));
+      const result = await runWrite(job, { kind: "insert", table: part, rows: parts, returning });
+      result.rows?.forEach((row, i) => void stored[i].push(...row.slice(part.id.length)));
+    }
+    const objects = stored.map((row) => rowObject(entity, row));
+    if (write) await runAfter(call, write, { count: rows.length, rows: objects });
+    return objects;
+  };
 }
 
 function partOf({ table, columns }: Entity, part: Table, stored: Row, given: Row): Row {

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { readRows } from "../../engine/writes/job.js";
+import { checkWritable, readRows } from "../../engine/writes/job.js";
 import { keysOf } from "../../engine/writes/resolve.js";
 import { invalidQuery } from "../../errors.js";
 import type { Row } from "../../plan/evaluate.js";
@@ -22,8 +22,8 @@ import type { UntypedRow } from "../untyped.js";
 import { idColumns, targetQuery } from "./apply.js";
 import { cellReader, columnNamed, objectOf, settle } from "./cells.js";
 import { changesOf, pendingUpdate, type RowScope } from "./changes.js";
-import { atomicCall, type Call, hasHook, runAfter, runBefore } from "./hooks.js";
-import { type BulkOptions, rowObject } from "./insert.js";
+import { atomicCall, type BulkOptions, type Call, hasHook, runAfter, runBefore } from "./hooks.js";
+import { rowObject } from "./insert.js";
 import { stale } from "./refusals.js";
 import { applyChanges } from "./update-all.js";
 import { withKey } from "./update-one.js";
@@ -75,6 +75,7 @@ export async function map(outer: Call, change: unknown, { onProgress }: BulkOpti
         const changes = await changesFor(call, row, change as (row: UntypedRow) => unknown);
         if (Object.keys(changes).length === 0) continue;
         const write = await announce(call, scope, id, row, changes);
+        for (const name of Object.keys(changes)) if (changes[name] === undefined) delete changes[name];
         const mapped = {
           id,
           held: [...(batch.get(hash(id)) as Row).slice(id.length), ...(version ? [row[version.name]] : [])],
@@ -87,6 +88,11 @@ export async function map(outer: Call, change: unknown, { onProgress }: BulkOpti
           : JSON.stringify(Object.keys(changes).sort());
         if (!groups.get(key)?.push(mapped)) groups.set(key, [mapped]);
       }
+      const changed = [...groups.values()].flatMap(([{ changes }]) => Object.keys(changes));
+      checkWritable(
+        call.job.stores,
+        changed.map((name) => columnNamed(entity, name).table),
+      );
       for (const group of groups.values()) count += await save(call, scope, held, group);
       onProgress?.(count);
     }

@@ -1,17 +1,16 @@
 import { readRows } from "../../engine/writes/job.js";
 import { SetwiseError } from "../../errors.js";
 import type { Row } from "../../plan/evaluate.js";
-import { isAggregate } from "../../plan/nodes.js";
 import { type Expr, isSliced, storedColumn } from "../../plan/query.js";
-import { type Column, tableDetails } from "../../plan/table.js";
+import { type Column, type Table, tableDetails } from "../../plan/table.js";
 import { readsAny } from "../../plan/tables.js";
-import { freeColumns, someNode } from "../../plan/walk.js";
+import { freeColumns } from "../../plan/walk.js";
 import { TARGET_ROW } from "../../plan/write.js";
 import { freshValue } from "../../source/generate.js";
 import type { PendingInsert } from "../extension.js";
 import type { Entity } from "../state.js";
 import type { UntypedRow } from "../untyped.js";
-import { cellReader, columnNamed, invalidValue, isDeferred, objectOf, settle } from "./cells.js";
+import { cellReader, columnNamed, drafted, invalidValue, isDeferred, objectOf, settle } from "./cells.js";
 import { type Call, hasHook, hookContext, runBefore } from "./hooks.js";
 import { outsideSet } from "./refusals.js";
 import { conditionsOn, setDefaults } from "./set-defaults.js";
@@ -89,7 +88,9 @@ export function rowPreparer(call: Call, method: string): (given: readonly unknow
     if (hooked) {
       const drafts = objects.map((row) =>
         Object.fromEntries(
-          columns.map((column) => [column.name, complete(row, column)]).filter(([, value]) => value !== undefined),
+          columns
+            .map((column) => [column.name, drafted(column, complete(row, column))])
+            .filter(([, value]) => value !== undefined),
         ),
       );
       write = { kind: "insert", ...hookContext(call), rows: drafts };
@@ -104,18 +105,25 @@ export function rowPreparer(call: Call, method: string): (given: readonly unknow
   };
 }
 
-/** A new row could change a limit's or an aggregate's own verdict, which cannot be known before it is stored. */
+/** Membership is judged before the row is stored, so storing it must not be able to turn the verdict. */
 function checkable(call: Call): readonly Expr[] {
-  const { table, tables } = call.entity;
+  const { table } = call.entity;
   const conditions = conditionsOn(call);
-  const selfJudging = (node: Expr): boolean =>
-    node.kind === "subquery" &&
-    (isAggregate(node.mode) || isSliced(node.query)) &&
-    node.mode !== "first" &&
-    readsAny(node, tables);
-  if (!conditions.some((condition) => someNode(condition, selfJudging))) return conditions;
-  const message = `A row cannot be inserted into a set of table "${table.name}" that has a limit or an aggregate of that table: it might fall outside. Insert it into a wider set.`;
+  if (conditions.every((condition) => outlastsInsert(condition, table))) return conditions;
+  const message = `A row cannot be inserted into a set of table "${table.name}" that has a limit, or that a new row of that table could narrow: it might fall outside. Insert it into a wider set.`;
   throw new SetwiseError("outside_set", message, tableDetails(table));
+}
+
+/** Whether a condition that holds still does when `table` has more rows, as a plain traversal from it does. */
+function outlastsInsert(condition: Expr, table: Table): boolean {
+  const all = (conditions: readonly Expr[]): boolean => conditions.every((each) => outlastsInsert(each, table));
+  if (!readsAny(condition, [table])) return true;
+  if (condition.kind === "call") return (condition.op === "and" || condition.op === "or") && all(condition.args);
+  if (condition.kind !== "subquery" || (condition.mode !== "in" && condition.mode !== "exists")) return false;
+  const { query, args, outputs } = condition;
+  const others =
+    query.from.kind === "table" ? [...args, ...outputs] : [{ ...condition, query: { ...query, where: [] } }];
+  return !isSliced(query) && all(query.where) && !others.some((expr) => readsAny(expr, [table]));
 }
 
 async function checkMembership(

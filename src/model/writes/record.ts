@@ -9,6 +9,7 @@ import { requestFor } from "../ask.js";
 import { withId } from "../ids.js";
 import { type Entity, type State, stateIn } from "../state.js";
 import type { UntypedRow } from "../untyped.js";
+import { isDeferred } from "./cells.js";
 import { deleteOne } from "./delete.js";
 import { writeThrough } from "./hooks.js";
 import { insertOne } from "./insert.js";
@@ -81,7 +82,7 @@ class StoredRecord {
 
   #values(): UntypedRow {
     return Object.fromEntries(
-      Object.entries(this).map(([name, value]) => [name, stateIn(value) ? value : copy(value)]),
+      Object.entries(this).map(([name, value]) => [name, isDeferred(value) ? value : copy(value)]),
     );
   }
 

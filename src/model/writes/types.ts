@@ -73,6 +73,11 @@ export type Assignments<C extends Columns> = {
 /** Makes an object type reject the names that `Known` lacks, also where TypeScript would let them pass. */
 export type Only<T, Known> = T & { readonly [N in Exclude<keyof T, keyof Known>]: never };
 
+/** A function has a `name`, so it would pass for changes to a table that has such a column. */
+export interface NoFunction {
+  readonly [Symbol.hasInstance]?: never;
+}
+
 export interface RecordMethods {
   /** Writes the fields that changed, then takes on the row as stored. The row must stay in the record's set. */
   save(options?: FetchOptions): Promise<this>;
