@@ -1,10 +1,13 @@
 import { parseArgs } from "node:util";
 import { startVitest } from "vitest/node";
 
-// Usage: npm run differential -- [--cases N] [--seed S]
+// Usage: npm run differential -- [--writes] [--cases N] [--seed S]
 
-const { values } = parseArgs({
+const {
+  values: { writes, ...values },
+} = parseArgs({
   options: {
+    writes: { type: "boolean" },
     cases: { type: "string", default: "10000" },
     seed: { type: "string", default: String(Date.now() % 1e9) },
   },
@@ -17,4 +20,4 @@ for (const [name, value] of Object.entries(values)) {
   process.env[`SETWISE_DIFFERENTIAL_${name.toUpperCase()}`] = value;
 }
 console.log(`${values.cases} cases from seed ${values.seed}`);
-await startVitest("test", ["test/differential/"], { run: true });
+await startVitest("test", [`test/differential/${writes ? "writes" : "differential"}.test.ts`], { run: true });

@@ -34,6 +34,8 @@ export async function openWorld(world) {
   }
 
   return {
+    sources,
+    loaded,
     /** Gives { value } or { error }, with the statements that ran. */
     ask(question, strategy) {
       if (!askers.has(strategy)) askers.set(strategy, askerFor(strategy));

@@ -37,7 +37,7 @@ export function report({ question, world, strategy, wanted, got, fault }) {
   ].join("\n");
 }
 
-function code(node) {
+export function code(node) {
   if (node.op === "constant") return show(node.value);
   if (node.op === "field") return `${node.row}.${node.name}`;
   if (node.op === "object") return shape(node.fields);

@@ -7,7 +7,7 @@ import { bsonValue, dataOf, jsonValue, sqlColumn } from "./stored-forms.js";
  * The stores that a world's tables can live in.
  *
  * - `weight`: how often it is chosen.
- * - `load(tables, world)`: fills a new database, and gives `{ source, drop }`.
+ * - `load(tables, world)`: fills a new database, and gives `{ source, drop }` with what its reader needs, if it has one.
  * - `lacks`: the features (see features.ts) that keep a question from going down whole. Absent if none can go down.
  * - `lacksKeys`: whether it cannot look up some columns, so that a forced bridge may be refused.
  * - `oneStatement`: whether, by default, any other question is one statement.
@@ -20,7 +20,7 @@ export const STORES = {
     async load(tables, world) {
       const data = tables.map((table) => dataOf(table, world, jsonValue, sqlColumn));
       const { source, pool, schema } = await loaders.postgres(data);
-      return { source, drop: () => pool.query(`DROP SCHEMA ${schema} CASCADE`) };
+      return { source, pool, schema, drop: () => pool.query(`DROP SCHEMA ${schema} CASCADE`) };
     },
   },
   mongo: {
@@ -42,7 +42,7 @@ export const STORES = {
       const encode = (value, column) => bsonValue(value, column, column.form < 3 && count++ % 3 === 0);
       const data = tables.map((table) => dataOf(table, world, encode, () => ({ type: "json" }), encode));
       const { source, database } = await loaders.mongo(data);
-      return { source, drop: () => database.dropDatabase() };
+      return { source, database, drop: () => database.dropDatabase() };
     },
   },
   csv: {
