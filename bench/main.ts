@@ -3,10 +3,11 @@ import { openStores } from "../scripts/stores/index.js";
 import { readOptions } from "./harness/options.js";
 import type { Suite } from "./harness/suite.js";
 import { cache } from "./suites/cache.js";
+import { insert } from "./suites/insert.js";
 import { stream } from "./suites/stream.js";
 import { traversal } from "./suites/traversal.js";
 
-const SUITES: Record<string, Suite> = { traversal, stream, cache };
+const SUITES: Record<string, Suite> = { traversal, stream, insert, cache };
 
 const { names, ...settings } = readOptions(Object.keys(SUITES));
 const stores = await openStores();

@@ -1,8 +1,9 @@
 import { once } from "node:events";
-import { GCProfiler, getHeapStatistics } from "node:v8";
+import { getHeapStatistics } from "node:v8";
 import { federation } from "setwise";
 import { postgres } from "setwise/postgres";
 import { Branches, Invoices, Payments, type Totals } from "../data/ledger.js";
+import { watchHeap } from "../harness/capped.js";
 
 // The child process of the stream suite.
 
@@ -34,20 +35,16 @@ async function read({ originUrl, targetUrl, from }: Job): Promise<Outcome> {
     },
   });
   const totals = { rows: 0, amount: 0 };
-  const profiler = new GCProfiler();
-  profiler.start();
+  const peak = watchHeap();
   const start = performance.now();
   for await (const { amount } of db[from].payments().using("bridge").stream()) {
     totals.rows++;
     totals.amount += amount;
   }
   const ms = performance.now() - start;
-  const { used_heap_size: used, heap_size_limit: heapLimit } = getHeapStatistics();
+  const heapLimit = getHeapStatistics().heap_size_limit;
   const peakRss = process.resourceUsage().maxRSS * 1024;
-  // The heap is at its fullest just before a collection, which sampling on a timer would miss.
-  const peakHeap = profiler
-    .stop()
-    .statistics.reduce((peak, { beforeGC }) => Math.max(peak, beforeGC.heapStatistics.usedHeapSize), used);
+  const peakHeap = peak();
   await db.close();
   return { totals, ms, ...traffic, peakHeap, peakRss, heapLimit };
 }

@@ -1,11 +1,9 @@
 import { deepStrictEqual } from "node:assert";
-import { fork } from "node:child_process";
 import { BRANCHES, loadLedger } from "../data/ledger.js";
+import { runCapped } from "../harness/capped.js";
 import { print, printTable, progress, whole } from "../harness/report.js";
 import type { SuiteContext } from "../harness/suite.js";
 import type { Job, Outcome } from "./stream-reader.js";
-
-const HEAP_MB = 200;
 
 /** Streams a large traversal between two databases, in a process whose heap could not hold it. */
 export async function stream({ stores, scale }: SuiteContext): Promise<void> {
@@ -19,7 +17,8 @@ export async function stream({ stores, scale }: SuiteContext): Promise<void> {
   const table = [["", "seconds", "statements", "rows moved", "peak heap MB", "peak RSS MB", ""]];
   for (const { name, from } of cases) {
     progress(`Streaming from ${name}`);
-    const outcome = await read({ ...urls, from });
+    const job: Job = { ...urls, from };
+    const outcome = await runCapped<Outcome>(new URL("./stream-reader.ts", import.meta.url), job);
     deepStrictEqual(outcome.totals, totals, `The stream from ${name} disagrees with SQL.`);
     table.push([
       name,
@@ -31,19 +30,4 @@ export async function stream({ stores, scale }: SuiteContext): Promise<void> {
   }
   print(`\nStream: ${whole(totals.rows)} rows through a bridge between two PostgreSQL databases`);
   printTable(table);
-}
-
-function read(job: Job): Promise<Outcome> {
-  // Unlike --max-old-space-size, this counts the young generation too.
-  const execArgv = [...process.execArgv, `--max-heap-size=${HEAP_MB}`];
-  const child = fork(new URL("./stream-reader.ts", import.meta.url), { execArgv });
-  child.send(job);
-  return new Promise((resolve, reject) => {
-    child.once("message", (outcome: Outcome) => {
-      resolve(outcome);
-      child.disconnect();
-    });
-    child.once("error", reject);
-    child.once("exit", (code, signal) => reject(new Error(`The stream's process ended early: ${signal ?? code}.`)));
-  });
 }
