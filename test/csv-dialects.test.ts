@@ -104,6 +104,17 @@ describe("rows", () => {
     expect(await read(content, { v: t.int() })).toEqual([{ v: 1 }, { v: 2 }]);
   });
 
+  it("never adds a line of totals to a sum", async () => {
+    const { items } = await itemFile("id,n\n1,2\n2,3\nTotal,5\n", { id: t.int().id(), n: t.int() });
+    expect((await failure(() => items.sum((item) => item.n))).message).toMatch(/line 4.*"Total"/);
+  });
+
+  it("takes quoted empty text as null only by option", async () => {
+    const columns = { ...NAMES, name: t.text().nullable() };
+    expect(await read('"id","name"\n"1",""\n', columns)).toEqual([{ id: 1, name: "" }]);
+    expect(await read('"id","name"\n"1",""\n', columns, { nulls: [""] })).toEqual([{ id: 1, name: null }]);
+  });
+
   it("lets get() see a duplicate far behind its row, unless told not to look", async () => {
     const content = `id,name\n${filler}1,again\n`;
     const { items } = await itemFile(content, NAMES);

@@ -47,6 +47,13 @@ it.each([
   expect(await items.list()).toEqual(await set.list());
 });
 
+it("writes one column so that its nulls and decimal commas read back", async () => {
+  const [columns, rows] = [{ v: t.float().nullable() }, [{ v: 1.5 }, { v: null }]];
+  const { items, path } = await itemFile(undefined, columns);
+  await writeCsv(setOf(columns, rows), path, { delimiter: ";", decimalMark: "," });
+  expect(await items.list()).toEqual(rows);
+});
+
 it("guards text that a spreadsheet would run, and no number", async () => {
   const texts = ["=A1", "+1", "-1+2", "@x", "\t=A1", " =A1", "a;=A1", "-1.5", "a-b"];
   const set = setOf(

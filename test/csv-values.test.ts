@@ -62,6 +62,11 @@ it("takes 1.234 as a fraction only in a comma-separated file with no decimal com
   expect(await items.select("b").list()).toEqual([{ b: 0.5 }]);
 });
 
+it.each(["1,234;0,5", "1.234;0.5"])("takes no fraction for an integer in %s", async (row) => {
+  const { items } = await itemFile(`a;b\n${row}\n`, { a: t.int(), b: t.float() });
+  expect((await failure(() => items.list())).message).toMatch(/Column "a".*ambiguous/);
+});
+
 it("decides by a cell that the question never reaches", async () => {
   const lines = range(20_000, (n) => `${n};03/05/2031;1.234\n`).join("");
   const columns = { id: t.int().id(), day: t.date(), n: t.float() };

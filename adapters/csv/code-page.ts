@@ -6,7 +6,7 @@ const HIGH_RUNS = /[\x80-\xff]+/g;
 const UNASSIGNED = /[\x81\x8d\x8f\x90\x9d]/;
 /** What other code pages make of their letters: a long run with no ASCII, or a sign or a capital inside a word. */
 const FOREIGN =
-  /[\x80-\x9f\xa1-\xff]{4,}|(?<=[A-Za-z])[\x82-\x84\x86-\x89\x8b\x98\x9b\xa1-\xa9\xac\xaf\xb1\xb3\xb6\xb8\xb9\xbc-\xbf](?=[a-z])|(?<=[a-z])[\x8a\x8c\x8e\x9f\xc0-\xd6\xd8-\xde](?=[a-z])/g;
+  /[\x81-\x9f\xa1-\xff]{4,}|(?<=[A-Za-z])[\x82-\x84\x86-\x89\x8b\x98\x9b\xa1-\xa9\xac\xaf\xb1\xb3\xb6\xb8\xb9\xbc-\xbf](?=[a-z])|(?<=[a-z])[\x8a\x8c\x8e\x9f\xc0-\xd6\xd8-\xde](?=[a-z])/g;
 
 /** Cuts chunks anew after line ends, so that no character of UTF-8 straddles two. */
 export async function* wholeLines(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {

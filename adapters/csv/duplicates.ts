@@ -34,7 +34,6 @@ export class IdCheck {
   }
 
   add(id: readonly unknown[]): void {
-    if (id.includes(null)) return;
     const hash = this.#hash(id);
     if (this.#count++ > 0 && !((hash as number) > (this.#last as number))) this.#ascending = false;
     this.#last = hash;
@@ -52,7 +51,7 @@ export class IdCheck {
       const seen = new Fingerprints();
       await pass((id) => {
         const print = fingerprint(this.#hash(id));
-        if (!id.includes(null) && Math.floor(print / 2 ** 32) % parts === part) this.#note(seen, print);
+        if (Math.floor(print / 2 ** 32) % parts === part) this.#note(seen, print);
       });
       await this.#confirm(pass);
     }

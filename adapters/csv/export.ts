@@ -99,9 +99,10 @@ async function* pieces(
   const cell = (value: unknown, { type }: FieldDescription): string => {
     if (value === null || value === undefined) return "";
     if (type === "text") return textCell(value as string);
-    if (type === "float" || type === "decimal") return quote(numbers.write(value, style), delimiter);
-    const text = standardText(value, type);
-    return quote(text, delimiter, SEPARATOR.test(text));
+    const isFraction = type === "float" || type === "decimal";
+    const text = isFraction ? numbers.write(value, style) : standardText(value, type);
+    // A header of one name shows no delimiter, so a decimal comma below it needs quotes.
+    return quote(text, delimiter, (!isFraction || columns.length === 1) && SEPARATOR.test(text));
   };
 
   const stored = columns.map((column) => column.stored ?? column.name);

@@ -74,16 +74,21 @@ export class Evidence {
     return this.#against.size > 0 && this.#left.length === 1 ? this.#left[0] : undefined;
   }
 
+  presumed(isStandard: boolean): string | undefined {
+    return this.#notation.presume?.([...this.#doubts.keys()], isStandard);
+  }
+
   get #left(): string[] {
     return this.#ways.filter((way) => !this.#against.has(way));
   }
 
-  /** `usual` is the way of the file's other columns. It never settles this one, but new cells follow it. */
+  /** `usual` is the way of the file's other columns. It never settles this one, but nothing is presumed against it, and new cells follow it. */
   conclude(column: Column, path: string, isStandard: boolean, usual: string | undefined): Form {
     const notation = this.#notation;
     const left = this.#left;
     const doubts = [...this.#doubts.values()];
-    const way = left.length > 1 ? notation.presume?.([...this.#doubts.keys()], isStandard) : left[0];
+    const presumed = this.presumed(isStandard);
+    const way = left.length < 2 ? left[0] : presumed === (usual ?? presumed) ? presumed : undefined;
     const holds = (cells: Iterable<Cell>): string =>
       [...new Set([...cells].sort((a, b) => a.line - b.line).map((c) => `${show(c.text)} in line ${c.line}`))].join(
         " and ",

@@ -17,7 +17,7 @@ interface ValueOptions {
   readonly firstYear?: number | undefined;
   /** The words for true and for false, in place of the usual ones. */
   readonly booleans?: readonly [string, string] | undefined;
-  /** Cells that mean null, beside the empty one. */
+  /** Cells that mean null, beside the empty one. With "", a quoted empty cell does too. */
   readonly nulls?: readonly string[] | undefined;
 }
 
@@ -33,7 +33,7 @@ interface FileOptions extends ValueOptions {
   readonly emptyRows?: "skip" | "keep" | undefined;
   /** Whether a row's id is its number, counted from 1, and no column of the file. */
   readonly rowNumbers?: boolean | undefined;
-  /** With false, reads do not look for duplicate ids. */
+  /** With false, reads do not look for bad or duplicate ids. */
   readonly checkIds?: boolean | undefined;
   readonly readOnly?: boolean | undefined;
 }
@@ -84,7 +84,7 @@ const VALUE_RULES: Record<keyof ValueOptions, Rule> = {
     "two different words",
     (v) => Array.isArray(v) && v.length === 2 && v.every(isText) && v[0].toLowerCase() !== v[1].toLowerCase(),
   ],
-  nulls: ["an array of text", (value) => Array.isArray(value) && value.every(isText)],
+  nulls: ["an array of text", (value) => Array.isArray(value) && value.every((item) => typeof item === "string")],
 };
 
 const FILE_RULES: Record<keyof FileOptions, Rule> = {

@@ -1,9 +1,9 @@
 import type { Row } from "../../src/plan/evaluate.js";
+import { columnsReader } from "../../src/source/record-writes.js";
 import { type RecordFormat, recordScanner } from "../../src/source/scan.js";
 import type { Fragment } from "../../src/source/source.js";
 import { IdCheck, type IdPass } from "./duplicates.js";
 import type { TableFiles } from "./files.js";
-import { keyReader } from "./keys.js";
 import type { CsvRecord } from "./records.js";
 import { Sheet, type Visitor } from "./sheet.js";
 
@@ -44,8 +44,8 @@ export async function* scanTable(
 
   const passIds: IdPass = async (take) => {
     for await (const _ of visitAll((format) => {
-      const readId = keyReader(table.id, format);
-      return (record, at) => take(readId(record), at);
+      const readId = columnsReader(table, table.id, format);
+      return (record, at) => take(readId(record, at), at);
     }));
   };
 
@@ -57,10 +57,11 @@ export async function* scanTable(
     let batch: Row[] = [];
     const collect: VisitorFor = (format) => {
       const scan = recordScanner(fragment, format);
-      const readId = check && keyReader(table.id, format);
+      const readId = check && columnsReader(table, table.id, format);
       return (record, at) => {
         const row = scan(record, at);
-        if (readId) check.add(readId(record));
+        // A line with no proper id, such as one of totals, must not slip into a sum that never asks for ids.
+        if (readId) check.add(readId(record, at));
         if (row) batch.push(row);
       };
     };

@@ -44,9 +44,12 @@ export async function survey(sheet: Sheet): Promise<Survey> {
       }
     }
   }
-  const marks = watched.filter(({ column }) => isNumeric(column.type)).map(({ evidence }) => evidence.proven);
-  const usual = marks.includes(",") ? "," : undefined;
-  const isStandard = header.delimiter === "," && !usual;
+  const numeric = watched.filter(({ column }) => isNumeric(column.type));
+  const markAmong = (ways: (string | undefined)[]): string | undefined =>
+    [",", "."].find((mark) => ways.includes(mark));
+  const proven = markAmong(numeric.map(({ evidence }) => evidence.proven));
+  const isStandard = header.delimiter === "," && proven !== ",";
+  const usual = proven ?? markAmong(numeric.map(({ evidence }) => evidence.presumed(isStandard)));
   return {
     forms: new Map(
       watched.map(({ column, evidence }) => [column, evidence.conclude(column, sheet.path, isStandard, usual)]),
