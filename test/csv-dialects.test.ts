@@ -97,6 +97,11 @@ describe("rows", () => {
     expect(await read('id,name\n 1 , 12" pie \n', NAMES)).toEqual([{ id: 1, name: ' 12" pie ' }]);
   });
 
+  it("drops only the padding that the header shows", async () => {
+    expect(await read("id, name\n1, a \n", NAMES)).toEqual([{ id: 1, name: "a " }]);
+    expect(await read("id | name\n1  | a   \n", NAMES)).toEqual([{ id: 1, name: "a" }]);
+  });
+
   it("takes a blank line as null only in a file of one nullable column", async () => {
     const content = "v\n1\n\n2\n";
     expect(await read(content, { v: t.int().nullable() })).toEqual([{ v: 1 }, { v: null }, { v: 2 }]);

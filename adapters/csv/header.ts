@@ -81,10 +81,11 @@ function headerAt(sample: string, at: number, line: number, delimiter: string, t
   const written = writtenCells(record, syntax);
   // As in "id, name". One stray space is no sign that the rows are padded.
   const gaps = written.slice(1).flatMap((cell, i) => (cell.trim() ? [`${written[i].slice(-1)}${cell[0]}`] : []));
+  const isPadded = gaps.length > 0 && gaps.every((gap) => gap.includes(" "));
   const preamble = sample.slice(0, at + record.text.length);
   return {
     delimiter,
-    trim: trim ?? (gaps.length > 0 && gaps.every((gap) => gap.includes(" "))),
+    trim: trim ?? (isPadded && (gaps.some((gap) => gap.startsWith(" ")) || "start")),
     names: record.cells.map((cell) => cell ?? ""),
     line,
     preamble,

@@ -8,8 +8,8 @@ export type Cells = (string | null)[];
 
 export interface Syntax {
   readonly delimiter: string;
-  /** Whether spaces around a cell are padding. */
-  readonly trim: boolean;
+  /** Whether spaces around a cell are padding, or only those before it. */
+  readonly trim: boolean | "start";
 }
 
 export interface CsvRecord {
@@ -77,7 +77,7 @@ export function readRecord(
         const code = text.charCodeAt(at);
         if (code === separator || code === LF || code === CR) break;
       }
-      cells.push((trim ? text.slice(first, at).trim() : text.slice(first, at)) || null);
+      cells.push((trim === true ? text.slice(first, at).trim() : text.slice(first, at)) || null);
     }
     written?.push(text.slice(from, at));
     const code = text.charCodeAt(at);
