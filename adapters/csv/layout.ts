@@ -82,9 +82,10 @@ export class Layout {
   }
 
   indexOf(column: Column): number {
-    const places = this.#places.get(column) ?? [];
-    if (places.length === 1) return places[0];
     const { names, line } = this.header;
+    // An array of embedded documents is not among the table's columns.
+    const places = this.#places.get(column) ?? placesOf([column], names, this.#options).get(column) ?? [];
+    if (places.length === 1) return places[0];
     const problem = `${places.length === 0 ? "no column" : "more than one column"} ${show(headerName(column, this.#options))}`;
     const isId = places.length === 0 && column.table.id.includes(column);
     const hint = isId ? ' To use row numbers as ids, set the option "rowNumbers".' : "";
