@@ -29,3 +29,15 @@ services:
       test: redis-cli ping
       interval: 2s
       retries: 30
+
+  mariadb:
+    image: mariadb:10.11
+    command: mariadbd --max-connections=300
+    environment:
+      MARIADB_ROOT_PASSWORD: setwise
+    ports:
+      - "127.0.0.1:3306:3306"
+    healthcheck:
+      test: healthcheck.sh --connect
+      interval: 2s
+      retries: 30

@@ -1,9 +1,7 @@
 import type { Document } from "mongodb";
-import type { Row } from "../../src/plan/evaluate.js";
-import { call, literal } from "../../src/plan/nodes.js";
 import type { Expr } from "../../src/plan/query.js";
 import type { Column, Table } from "../../src/plan/table.js";
-import { type Assignment, INPUT_ROW, type Input } from "../../src/plan/write.js";
+import type { Assignment } from "../../src/plan/write.js";
 import { allOf, filter } from "./conditions.js";
 import { columnsFragment, stored } from "./documents.js";
 import { value } from "./expressions.js";
@@ -44,14 +42,4 @@ function inStoredType(result: unknown, column: Column, { guards }: Scope): unkno
     decimal: { $toDecimal: "$$n" },
   };
   return kind in forms ? { $let: { vars: { n: input }, in: forms[kind] } } : input;
-}
-
-/** An expression with one input row's values in place of the input's columns. */
-export function withInput(expr: Expr, input: Input, row: Row): Expr {
-  if (expr.kind === "column")
-    return expr.row === INPUT_ROW ? literal(row[input.columns.indexOf(expr)], expr.type) : expr;
-  if (expr.kind !== "call") return expr;
-  const args = expr.args.map((arg) => withInput(arg, input, row));
-  if (expr.op !== "same" || args[1].kind !== "literal") return { ...expr, args };
-  return args[1].value === null ? call("isNull", [args[0]]) : call("eq", args);
 }

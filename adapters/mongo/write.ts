@@ -7,10 +7,11 @@ import type { Delete, Insert, Update, Write, WriteResult } from "../../src/plan/
 import { untilAborted } from "../../src/source/abort.js";
 import { countedColumns, generateValues } from "../../src/source/generate.js";
 import type { Turns } from "../../src/source/turns.js";
+import { withInput } from "../../src/source/with-input.js";
 import { duplicate, PartialWrite } from "../../src/source/write-errors.js";
 import { describeCommand } from "./describe.js";
 import { documentReader, documentWriter } from "./documents.js";
-import { matchFilter, scopeOf, updateOf, withInput } from "./match.js";
+import { matchFilter, scopeOf, updateOf } from "./match.js";
 import { COLLATION, READING } from "./options.js";
 import { pathOf, projectionOf } from "./paths.js";
 import { checkKey, unenforcedKeys } from "./unique.js";

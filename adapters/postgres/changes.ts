@@ -1,8 +1,8 @@
 import type pg from "pg";
 import { SetwiseError } from "../../src/errors.js";
 import type { Source } from "../../src/source/source.js";
+import { qualified, doubleQuoted as quote } from "../../src/sql/names.js";
 import { show } from "../../src/values/write.js";
-import { qualified, quote } from "./dialect.js";
 import { clientConfig } from "./identity.js";
 import { CHANNEL, Listener } from "./listener.js";
 

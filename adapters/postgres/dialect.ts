@@ -1,7 +1,7 @@
 import type { Literal } from "../../src/plan/nodes.js";
 import type { Expr } from "../../src/plan/query.js";
-import type { TableName } from "../../src/plan/table.js";
 import type { Dialect, Writer } from "../../src/sql/dialect.js";
+import { qualified, doubleQuoted as quote } from "../../src/sql/names.js";
 import type { AggregateFunction } from "../../src/values/aggregates.js";
 import { toText } from "../../src/values/write.js";
 import { column, output, someItem, sortable } from "./columns.js";
@@ -39,17 +39,6 @@ export function postgresDialect(defaultSchema: string | undefined, wide: boolean
       array: (select) => `to_json(ARRAY(${select}))`,
     },
   };
-}
-
-export function quote(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
-}
-
-export function qualified({ name, schema }: TableName, defaultSchema: string | undefined): string[] {
-  if (schema !== undefined) return [schema, name];
-  const dot = name.indexOf(".");
-  if (dot > 0) return [name.slice(0, dot), name.slice(dot + 1)];
-  return defaultSchema === undefined ? [name] : [defaultSchema, name];
 }
 
 function literal({ value, type }: Literal, writer: Writer): string {

@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import type { OptionalStore } from "./keeper.js";
 import { startKeeper } from "./start-keeper.js";
 
 export { createPostgresDatabase } from "./postgres-database.js";
@@ -7,6 +8,8 @@ export { createPostgresDatabase } from "./postgres-database.js";
 export interface StoreAddresses {
   /** The URL of an empty throwaway database. `createPostgresDatabase` makes more. */
   readonly postgresUrl: string;
+  /** Likewise, with `createMysqlDatabase`, if "mysql" was asked for. */
+  readonly mysqlUrl: string | undefined;
   readonly mongoUrl: string;
   /** A throwaway database name. Any name that starts with it is a throwaway too. */
   readonly mongoDatabase: string;
@@ -21,11 +24,12 @@ export interface Stores extends StoreAddresses {
 }
 
 /** Finds or starts every store, and prints which it chose. Rejects with the remedy if one cannot be had. */
-export async function openStores(): Promise<Stores> {
+export async function openStores(...also: OptionalStore[]): Promise<Stores> {
   const name = `setwise_${randomBytes(6).toString("hex")}`;
-  const { urls, close } = await startKeeper(name);
+  const { urls, close } = await startKeeper(name, also);
   return {
     postgresUrl: urls.postgres,
+    mysqlUrl: urls.mysql,
     mongoUrl: urls.mongo,
     mongoDatabase: name,
     redisUrl: urls.redis,

@@ -10,7 +10,11 @@ import type { Run } from "./store.js";
 
 const stores = { postgres, mongo, redis };
 
-export type StoreUrls = Record<keyof typeof stores, string>;
+/** Only the tests need these. */
+const optional = { mysql: async () => (await import("./mysql.js")).mysql };
+
+export type OptionalStore = keyof typeof optional;
+export type StoreUrls = Record<keyof typeof stores, string> & Partial<Record<OptionalStore, string>>;
 
 export type KeeperMessage =
   | { readonly kind: "print"; readonly line: string }
@@ -26,8 +30,9 @@ async function findStores(run: Run): Promise<KeeperMessage> {
   const urls: Record<string, string> = {};
   const failures: string[] = [];
   await Promise.all(
-    Object.entries(stores).map(async ([key, store]) => {
+    [...Object.keys(stores), ...wanted].map(async (key) => {
       try {
+        const store = stores[key as keyof typeof stores] ?? (await optional[key as OptionalStore]());
         urls[key] = await findStore(store, run);
       } catch (error) {
         failures.push(describeError(error));
@@ -38,7 +43,7 @@ async function findStores(run: Run): Promise<KeeperMessage> {
   return { kind: "ready", urls: urls as StoreUrls };
 }
 
-const [name, folder] = process.argv.slice(2);
+const [name, folder, ...wanted] = process.argv.slice(2);
 const cleanUps: (() => Promise<unknown>)[] = [];
 const ending = new AbortController();
 const ended = new Promise((resolve) => ending.signal.addEventListener("abort", resolve));

@@ -1,7 +1,7 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { beforeEnd } from "./before-end.js";
-import type { KeeperMessage, StoreUrls } from "./keeper.js";
+import type { KeeperMessage, OptionalStore, StoreUrls } from "./keeper.js";
 import { awaitRemovalSync, chooseRunFolder, removeRunFolder } from "./run-folder.js";
 
 export interface Keeper {
@@ -10,9 +10,9 @@ export interface Keeper {
 }
 
 /** Starts the process that owns the stores of the run `name`, and waits until they are ready. */
-export async function startKeeper(name: string): Promise<Keeper> {
+export async function startKeeper(name: string, also: readonly OptionalStore[]): Promise<Keeper> {
   const folder = chooseRunFolder();
-  const child = spawn(process.execPath, ["--import", "tsx", "keeper.ts", name, folder], {
+  const child = spawn(process.execPath, ["--import", "tsx", "keeper.ts", name, folder, ...also], {
     cwd: fileURLToPath(new URL(".", import.meta.url)),
     env: { ...process.env, TSX_DISABLE_CACHE: "1" },
     detached: true, // Out of reach of Ctrl-C, which would cut the clean-up short.

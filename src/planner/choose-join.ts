@@ -1,4 +1,5 @@
 import { SetwiseError } from "../errors.js";
+import { list } from "../plan/nodes.js";
 import type { BridgeJoin, FetchOp, Op, ScanJoin } from "../plan/physical.js";
 import { printAll } from "../plan/print.js";
 import type { ColumnRef, Expr } from "../plan/query.js";
@@ -8,7 +9,7 @@ import { keySupport } from "./column-support.js";
 import type { Context } from "./context.js";
 import type { Link } from "./find-link.js";
 import type { Remote } from "./push-filters.js";
-import { cannot } from "./support.js";
+import { cannot, declined } from "./support.js";
 
 export interface Bridge {
   readonly strategy: "bridge";
@@ -48,6 +49,8 @@ export function chooseJoin(link: Link, remote: Remote | undefined, context: Cont
       tableDetails(site.table),
     );
   }
+  const refused = declined(list(columns, []), site);
+  if (refused) return scan(refused);
   if (support.scans && link.strategy !== "bridge")
     return scan(`source "${site.table.source}" has no index to look keys up in`);
   return {

@@ -15,6 +15,15 @@ import type { Site } from "./context.js";
 export type Refusal = string | undefined;
 
 export function refusal(expr: Expr, site: Site): Refusal {
+  return generalRefusal(expr, site) ?? declined(expr, site);
+}
+
+export function declined(expr: Expr, site: Site): Refusal {
+  const what = site.can.declines?.(expr);
+  return what && cannot(site, what);
+}
+
+function generalRefusal(expr: Expr, site: Site): Refusal {
   switch (expr.kind) {
     case "column":
       return undefined;
@@ -50,7 +59,8 @@ export function anyRefusal(exprs: readonly Expr[], site: Site): Refusal {
 
 /** Whether a source can apply a condition so that at least the matching rows pass. */
 export function keepsSuperset(condition: Expr, site: Site): boolean {
-  if (condition.kind !== "call" || operatorRefusal(condition, site)) return !conditionRefusal(condition, site);
+  if (condition.kind !== "call" || operatorRefusal(condition, site) || declined(condition, site))
+    return !conditionRefusal(condition, site);
   const isJunction = condition.op === "and" || condition.op === "or";
   return isJunction ? condition.args.every((arg) => keepsSuperset(arg, site)) : !anyRefusal(condition.args, site);
 }

@@ -82,6 +82,13 @@ export interface Capabilities {
   readonly writes?: WriteSupport | undefined;
   /** Its text cannot hold U+0000. */
   readonly rejectsNul?: boolean;
+  /**
+   * What it cannot do with one node, although the rest allows it: "give nested results", say.
+   * It is also asked about an empty list on columns that keys would be sent to.
+   */
+  readonly declines?: (expr: Expr) => string | undefined;
+  /** What else it gives up, besides arithmetic, when a question is tried again after an "overflow". */
+  readonly afterOverflow?: Capabilities;
 }
 
 export const UNLIMITED: ListLimits = { maxCount: Number.POSITIVE_INFINITY, maxBytes: Number.POSITIVE_INFINITY };
@@ -121,5 +128,5 @@ export function withoutArithmetic(can: Capabilities): Capabilities {
     const kinds = (support.kinds ?? ORDERED_KINDS).filter((kind) => kind !== "bigint" && kind !== "decimal");
     if (isComparison(op as Operator)) operators[op as Comparison] = { ...support, kinds };
   }
-  return { ...can, operators, aggregates: can.aggregates?.filter((fn) => fn !== "sum") };
+  return { ...can, operators, aggregates: can.aggregates?.filter((fn) => fn !== "sum"), ...can.afterOverflow };
 }

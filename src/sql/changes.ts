@@ -1,4 +1,4 @@
-import { storedName } from "../plan/table.js";
+import { storedName, type Table } from "../plan/table.js";
 import { type Assignment, type Delete, INPUT_ROW, type Input, TARGET_ROW, type Update } from "../plan/write.js";
 import type { Dialect } from "./dialect.js";
 import { ExpressionWriter } from "./expression-writer.js";
@@ -18,7 +18,7 @@ export interface ChangeClauses {
 
 export interface ChangeForms {
   /** A SELECT of the input's rows, in the forms that `Writer.value` gives. */
-  input(input: Input, writer: ExpressionWriter): string;
+  input?(input: Input, writer: ExpressionWriter): string;
   /** A value as its column takes it. */
   assigned(assignment: Assignment, writer: ExpressionWriter): string;
 }
@@ -36,7 +36,7 @@ export function renderChange(
   const text = compose({
     table: dialect.table(write.table),
     alias: writer.alias,
-    input: write.input && `(${forms.input(write.input, outer)}) ${outer.alias}`,
+    input: write.input && forms.input && `(${forms.input(write.input, outer)}) ${outer.alias}`,
     set: (write.kind === "update" ? write.set : []).map((each) => ({
       name: dialect.quote(storedName(each.column)),
       value: forms.assigned(each, writer),
@@ -51,6 +51,6 @@ export function assignments(set: ChangeClauses["set"], prefix = ""): string {
 }
 
 /** Every column of the table, as results carry it. */
-export function outputs({ columns }: Update["table"], { output, quote }: Dialect, prefix = ""): string {
+export function outputs({ columns }: Pick<Table, "columns">, { output, quote }: Dialect, prefix = ""): string {
   return columns.map((column) => output(`${prefix}${quote(storedName(column))}`, column.type)).join(", ");
 }

@@ -3,6 +3,7 @@ import { type Aggregate, aggregateOf, type ColumnRef, type Expr, type Query, typ
 import { matchExists, matchUnknown } from "../plan/rewrite.js";
 import { storedName } from "../plan/table.js";
 import { isComparison } from "../values/operators.js";
+import { SIGNS } from "./comparisons.js";
 import type { Dialect, NestedForms, Writer } from "./dialect.js";
 import type { Parameters } from "./parameters.js";
 
@@ -13,8 +14,6 @@ export interface Rendering {
   select(query: Query, outputs: (writer: ExpressionWriter) => string[], outer: ExpressionWriter): string;
   aggregate(query: Query, aggregate: Aggregate, outer: ExpressionWriter): string;
 }
-
-const SIGNS = { eq: "=", ne: "<>", gt: ">", gte: ">=", lt: "<", lte: "<=" };
 
 /** Renders expressions on the rows of one SELECT. */
 export class ExpressionWriter implements Writer {

@@ -113,7 +113,8 @@ async function failureOf<Client>(
   signal: AbortSignal,
 ): Promise<unknown> {
   const { query, select } = fragment;
-  if (store.diagnose(error)?.kind === "overflow") return outOfRange(fragment, messageOf(error), error);
+  const failure = store.diagnose(error);
+  if (failure?.kind === "overflow") return outOfRange(fragment, failure.reason ?? messageOf(error), error);
   const explained = await store.explain?.(error, tablesOf(query, select), connection, signal);
   return explained ?? translate(error, baseTable(query.from) as Table, store);
 }

@@ -10,7 +10,8 @@ import type { Dialect } from "./dialect.js";
 
 /** What a driver's error means. */
 export type Failure =
-  | { readonly kind: "overflow" | "collision" }
+  | { readonly kind: "overflow"; readonly reason?: string | undefined }
+  | { readonly kind: "collision" }
   /** With the stored names of the table and the key's columns, as far as the error gives them. */
   | { readonly kind: "duplicate"; readonly table?: string | undefined; readonly columns: readonly string[] };
 

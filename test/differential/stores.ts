@@ -1,6 +1,7 @@
 import { rm } from "node:fs/promises";
 import { loaders } from "../support/load.js";
 import { loadRest } from "./rest-store.js";
+import { SQL_STORES } from "./sql-stores.js";
 import { bsonValue, dataOf, jsonValue, sqlColumn } from "./stored-forms.js";
 
 /**
@@ -45,6 +46,7 @@ export const STORES = {
       return { source, database, drop: () => database.dropDatabase() };
     },
   },
+  ...SQL_STORES,
   csv: {
     weight: 1,
     async load(tables, world) {

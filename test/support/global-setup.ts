@@ -1,5 +1,6 @@
 import { rmSync } from "node:fs";
 import type { TestProject } from "vitest/node";
+import { buildSqlite } from "../../scripts/build-sqlite.js";
 import { beforeEnd } from "../../scripts/stores/before-end.js";
 import { openStores, type StoreAddresses } from "../../scripts/stores/index.js";
 
@@ -14,7 +15,7 @@ export async function setup(project: TestProject): Promise<() => Promise<void>> 
   // Vitest leaves its own temporary folder behind when it is interrupted.
   beforeEnd(() => rmSync(project.tmpDir, { recursive: true, force: true }));
 
-  const { close, ...addresses } = await openStores();
+  const [{ close, ...addresses }] = await Promise.all([openStores("mysql"), buildSqlite()]);
   project.provide("stores", addresses);
   return close;
 }

@@ -124,10 +124,15 @@ async function loadMemory(tables: readonly TableData[]) {
 }
 
 /** Each loader fills a new schema, database or folder, and gives its source beside the means to look into it. */
-export const loaders = { postgres: loadPostgres, mongo: loadMongo, csv: loadCsv, memory: loadMemory } satisfies Record<
-  string,
-  (tables: readonly TableData[]) => Promise<{ source: Source }>
->;
+export const loaders = {
+  postgres: loadPostgres,
+  mongo: loadMongo,
+  csv: loadCsv,
+  memory: loadMemory,
+  sqlite: async (tables) => (await import("./load-sql.js")).loadSqlite(tables),
+  mysql: async (tables) => (await import("./load-sql.js")).loadMysql(tables),
+} satisfies Record<string, (tables: readonly TableData[]) => Promise<{ source: Source }>>;
 
 export type Store = keyof typeof loaders;
-export const STORES = Object.keys(loaders) as Store[];
+/** The stores of the tests that take every route. The conformance suite and the differential test cover the rest. */
+export const STORES = (Object.keys(loaders) as Store[]).filter((store) => store !== "sqlite" && store !== "mysql");

@@ -25,7 +25,7 @@ export function drawWorld(dice: Dice) {
 }
 
 function drawPlacement(dice: Dice) {
-  const kinds = Object.keys(STORES);
+  const kinds = process.env.SETWISE_DIFFERENTIAL_STORES?.split(",") ?? Object.keys(STORES);
   const weighted = kinds.flatMap((kind) => Array(STORES[kind].weight).fill(kind));
   const stores = dice.chance(0.4) ? [dice.pick(weighted)] : dice.times(2, 3, () => dice.pick(weighted));
   const sizes = dice.chance(0.5) ? { chunk: dice.int(1, 4), window: dice.int(2, 5), batch: dice.int(1, 3) } : undefined;

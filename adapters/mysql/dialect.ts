@@ -1,0 +1,79 @@
+import type { Expr, Ordering } from "../../src/plan/query.js";
+import type { Dialect, ValuesColumn, Writer } from "../../src/sql/dialect.js";
+import { qualified } from "../../src/sql/names.js";
+import { isComparison } from "../../src/values/operators.js";
+import { isExact, type Type } from "../../src/values/types.js";
+import { column, literal, output, parameter } from "./columns.js";
+import { comparison, list, within } from "./comparisons.js";
+import { sortedWhole } from "./guards.js";
+import { aggregate, call } from "./operators.js";
+import { decimalOf, MAX_DIGITS, toParameter } from "./values.js";
+
+/** Without `indexed`, no column is compared by its own collation, which the server refuses for some pairs. */
+export function mysqlDialect(indexed: boolean): Dialect {
+  return {
+    name: "mysql",
+    quote,
+    placeholder: () => "?",
+    table: (table) => qualified(table).map(quote).join("."),
+    literal,
+    parameter,
+    rows,
+    column,
+    output,
+    sortable,
+    call: (expr, writer) =>
+      isComparison(expr.op) ? comparison(expr.op, expr.args, writer, indexed) : call(expr, writer),
+    list: (expr, writer) => list(expr, writer, indexed),
+    within: (expr, select, writer) => within(expr, select, writer, indexed),
+    aggregate,
+    ordering,
+    grouping: sortedWhole,
+    noLimit: "18446744073709551615",
+  };
+}
+
+export function quote(name: string): string {
+  return `\`${name.replaceAll("`", "``")}\``;
+}
+
+function sortable(expr: Expr, storeOrder: boolean, writer: Writer): string {
+  if (!storeOrder || expr.type.kind !== "text") return writer.value(expr);
+  return expr.kind === "literal" ? parameter(expr, writer) : (writer.stored(expr) ?? writer.value(expr));
+}
+
+/** The server puts nulls first, and has no NULLS LAST. */
+function ordering(key: string, { by, descending }: Ordering): string {
+  const terms = [
+    ...(by.nullable ? [`${key} IS NULL`] : []),
+    "storeOrder" in by && by.storeOrder ? key : sortedWhole(key, by.type),
+  ];
+  return terms.map((term) => (descending ? `${term} DESC` : term)).join(", ");
+}
+
+function rows(columns: readonly ValuesColumn[], writer: Writer): string {
+  const cell = (value: unknown, type: Type): string | null =>
+    value instanceof Uint8Array ? Buffer.from(value).toString("hex") : (toParameter(value, type)?.toString() ?? null);
+  const json = JSON.stringify(
+    columns[0].values.map((_, row) => columns.map(({ type, values }) => cell(values[row], type))),
+  );
+  const paths = columns.map((each, i) => `c${i} ${holder(each)} PATH '$[${i}]' ERROR ON ERROR`);
+  const outputs = columns.map(({ name, type }, i) => `${type.kind === "bytes" ? `UNHEX(c${i})` : `c${i}`} AS ${name}`);
+  return `SELECT ${outputs.join(", ")} FROM JSON_TABLE(${writer.bind(json)}, '$[*]' COLUMNS (${paths.join(", ")})) given`;
+}
+
+const HOLDERS: Readonly<Record<string, string>> = {
+  int: "BIGINT",
+  float: "DOUBLE",
+  boolean: "TINYINT",
+  timestamp: "DATETIME(6)",
+  date: "DATE",
+};
+
+/** A binary collation can be compared with any other. */
+function holder({ type, values }: ValuesColumn): string {
+  if (type.kind in HOLDERS) return HOLDERS[type.kind];
+  if (!isExact(type)) return "LONGTEXT CHARACTER SET utf8mb4 COLLATE utf8mb4_bin";
+  const scale = values.reduce((most: number, value) => Math.max(most, value === null ? 0 : decimalOf(value).scale), 0);
+  return `DECIMAL(${MAX_DIGITS}, ${scale})`;
+}

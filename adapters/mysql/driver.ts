@@ -1,0 +1,99 @@
+import type { FieldPacket, PoolConnection, QueryError, ResultSetHeader } from "mysql2";
+import { SetwiseError } from "../../src/errors.js";
+import { plainInteger, type SqlColumn } from "../../src/source/sql-text.js";
+import type { Driver } from "../../src/sql/connection.js";
+import type { SqlStatement } from "../../src/sql/parameters.js";
+import type { Reader } from "../../src/values/read.js";
+import { type Cell, reader } from "./values.js";
+
+export interface Client {
+  readonly connection: PoolConnection;
+  /** MariaDB has INSERT … RETURNING and simultaneous assignment, and MySQL has neither. */
+  readonly isMariaDb: boolean;
+}
+
+const SHUTDOWN = 1053;
+const CONNECTION_KILLED = 1927;
+/** A statement with more values than this is unlikely to come again, and large for the server to keep. */
+const KEPT_VALUES = 100;
+
+export const driver: Driver<Client> = {
+  start({ connection }, statement, { described, row, done }) {
+    let [failure, count]: [unknown, number] = [undefined, 0];
+    const lost = (error: unknown): void => done(error);
+    connection.once("error", lost);
+    connection
+      .execute(optionsOf(statement))
+      .on("fields", (fields?: FieldPacket[]) => fields && described?.(fields.map(columnOf)))
+      .on("result", (result: unknown[] | ResultSetHeader) => {
+        if (!Array.isArray(result)) count = result.affectedRows;
+        else {
+          count++;
+          row(result);
+        }
+      })
+      .on("error", (error) => (failure = error))
+      .once("end", () => {
+        connection.off("error", lost);
+        forget(connection, statement);
+        done(failure, count);
+      });
+    return connection;
+  },
+  async control({ connection }, statements) {
+    for (const text of statements) await query(connection, text);
+  },
+  begin: (isolation) => [...(isolation ? [`SET TRANSACTION ISOLATION LEVEL ${isolation}`] : []), "BEGIN"],
+  isRefusal(error) {
+    const { sqlState, fatal, errno } = (error ?? {}) as QueryError;
+    return (
+      error instanceof SetwiseError ||
+      (sqlState !== undefined && !fatal && errno !== SHUTDOWN && errno !== CONNECTION_KILLED)
+    );
+  },
+};
+
+/** Runs text that has no values. */
+export function query(connection: Pick<PoolConnection, "query">, sql: string): Promise<unknown[][]> {
+  return new Promise((resolve, reject) =>
+    connection.query({ sql, rowsAsArray: true }, (error, rows) =>
+      error ? reject(error) : resolve(rows as unknown[][]),
+    ),
+  );
+}
+
+/** Runs a statement to its end. */
+export function execute({ connection }: Client, statement: SqlStatement): Promise<unknown[][] | ResultSetHeader> {
+  return new Promise((resolve, reject) =>
+    connection.execute(optionsOf(statement), (error, result) => {
+      if (!error?.fatal) forget(connection, statement);
+      if (error) reject(error);
+      else resolve(result as unknown[][] | ResultSetHeader);
+    }),
+  );
+}
+
+function optionsOf({ text, values }: SqlStatement): { sql: string; values: never[]; rowsAsArray: true } {
+  return { sql: text, values: values as never[], rowsAsArray: true };
+}
+
+/** The server rewrites subqueries for their first values, so those are prepared anew each time too. */
+function forget(connection: PoolConnection, statement: SqlStatement): void {
+  if (statement.values.length > KEPT_VALUES || statement.text.includes("(SELECT"))
+    connection.unprepare(optionsOf(statement) as unknown as string);
+}
+
+const LONGLONG = 8;
+const JSON_TYPE = 245;
+const MOMENTS = [7, 12];
+
+function columnOf(field: FieldPacket): SqlColumn {
+  return { name: field.name, reader: (declared) => (declared ? reader(declared) : plainReader(field)) };
+}
+
+function plainReader({ columnType = 0, extendedFormat }: FieldPacket & { extendedFormat?: string }): Reader<Cell> {
+  if (columnType === LONGLONG) return (cell) => plainInteger(cell as string);
+  if (columnType === JSON_TYPE || extendedFormat === "json") return reader({ kind: "json" });
+  if (MOMENTS.includes(columnType)) return reader({ kind: "timestamp" });
+  return (cell) => (typeof cell === "object" ? new Uint8Array(cell) : cell);
+}

@@ -1,0 +1,66 @@
+import { resolve } from "node:path";
+import type Database from "better-sqlite3";
+import { SetwiseError } from "../../src/errors.js";
+import { type Capabilities, supporting, UNLIMITED } from "../../src/source/capabilities.js";
+import { serverName } from "../../src/source/identity.js";
+import { locationOf } from "../../src/source/location.js";
+import type { Source } from "../../src/source/source.js";
+import { loadDriver } from "../../src/sql/load-driver.js";
+import { sqlSource } from "../../src/sql/source.js";
+import { OPERATORS } from "../../src/values/operators.js";
+import { show } from "../../src/values/write.js";
+import { realPath } from "./file.js";
+import { Pool } from "./pool.js";
+import { sqliteStore } from "./store.js";
+import { TemporaryFile } from "./temporary-file.js";
+
+export interface SqliteOptions {
+  /** How long a statement waits for another's lock, in milliseconds, before it fails as a conflict. The default is 5,000. */
+  readonly busyTimeout?: number;
+}
+
+const CAPABILITIES: Capabilities = {
+  operators: supporting(OPERATORS),
+  keys: { list: UNLIMITED, chunk: { maxCount: 50_000, maxBytes: 64 * 2 ** 20 }, concurrency: 1 },
+  order: {},
+  slice: true,
+  limitPerKey: true,
+  aggregates: ["count", "sum", "min", "max"],
+  subqueries: "preferred",
+  unnest: true,
+  sql: true,
+  writes: { batch: 10_000, atomic: true, subqueries: true },
+};
+
+/** A SQLite file, through better-sqlite3. `":memory:"` gives an empty database that lasts until `close()`. */
+export function sqlite(file: string, { busyTimeout = 5000 }: SqliteOptions = {}): Source {
+  if (typeof file !== "string" || file === "" || file.includes("\0"))
+    throw new SetwiseError("invalid_model", `sqlite() needs the path of a file, not ${show(file)}.`);
+  if (typeof busyTimeout !== "number" || !(busyTimeout >= 0 && busyTimeout < 2 ** 31))
+    throw new SetwiseError("invalid_model", `busyTimeout must be a number of milliseconds, not ${show(busyTimeout)}.`);
+  const Driver = loadDriver<typeof Database>("better-sqlite3", "sqlite");
+  const temporary = file === ":memory:" ? new TemporaryFile() : undefined;
+  const path = resolve(file);
+  let own: Pool | undefined;
+
+  function pool(): Pool {
+    own ??= new Pool(Driver, temporary?.create() ?? path, busyTimeout);
+    return own;
+  }
+
+  return {
+    kind: "sqlite",
+    location: locationOf("sqlite", temporary ?? path),
+    capabilities: () => CAPABILITIES,
+    ...sqlSource(sqliteStore(pool)),
+    identity() {
+      const name = serverName(realPath(path));
+      return temporary ? { inProcess: true } : { reader: name, database: name };
+    },
+    async close() {
+      own?.close();
+      own = undefined;
+      temporary?.remove();
+    },
+  };
+}

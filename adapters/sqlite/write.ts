@@ -1,0 +1,111 @@
+import type Database from "better-sqlite3";
+import type { Row } from "../../src/plan/evaluate.js";
+import type { Column } from "../../src/plan/table.js";
+import { tablesIn } from "../../src/plan/tables.js";
+import type { Delete, Insert, Update, Write, WriteResult } from "../../src/plan/write.js";
+import { rowDecoder } from "../../src/source/decode.js";
+import type { WriteStatement } from "../../src/source/source.js";
+import { atomically } from "../../src/sql/atomic.js";
+import { assignments, type ChangeForms, outputs, renderChange } from "../../src/sql/changes.js";
+import type { Connection } from "../../src/sql/connection.js";
+import { insertRuns, valuesClause } from "../../src/sql/inserts.js";
+import type { SqlStatement } from "../../src/sql/parameters.js";
+import { wholeRows, writeStatement } from "../../src/sql/statements.js";
+import type { SqlStore } from "../../src/sql/store.js";
+import { cellWriters } from "./affinity.js";
+import { cellRows } from "./comparisons.js";
+import { dialect } from "./dialect.js";
+import type { Client } from "./driver.js";
+import { operand } from "./functions.js";
+import { type Cell, canonical, encoding } from "./values.js";
+
+type Writers = ReturnType<typeof cellWriters>;
+
+export function prepareWrite(write: Write, connection: Connection<Client>, store: SqlStore<Client>): WriteStatement {
+  const { text, run } = write.kind === "insert" ? insertion(write) : change(write);
+  return writeStatement(write, connection, store, {
+    text: () => text,
+    run: (_, signal) =>
+      atomically(connection, signal, async ({ db }): Promise<WriteResult> => {
+        const result = run(db, cellWriters(db, write.table));
+        if (typeof result === "number") return { count: result };
+        return { count: result.length, rows: result.map(rowDecoder(wholeRows(write.table), encoding)) };
+      }),
+  });
+}
+
+interface Work {
+  readonly text: string;
+  /** Gives the raw rows if they are wanted, and otherwise their count. */
+  run(db: Database.Database, writers: Writers): Row[] | number;
+}
+
+/** A row at a time, which costs no round trips here, and gives the stored rows in order. */
+function insertion(write: Insert): Work {
+  const runs = insertRuns(write);
+  const textFor = (columns: readonly Column[]): string =>
+    `INSERT INTO ${dialect.table(write.table)} ${columns.length > 0 ? valuesClause(columns, 1, dialect) : "DEFAULT VALUES"}${returning(write)}`;
+  return {
+    text: textFor(runs[0]?.columns ?? []),
+    run(db, writers) {
+      const stored: Row[] = [];
+      for (const { columns, rows } of runs) {
+        const statement = db.prepare(textFor(columns));
+        const cellsOf = columns.map((column) => writers.get(column) as (value: unknown) => Cell);
+        for (const row of rows) {
+          const cells = row.map((value, i) => cellsOf[i](value));
+          if (write.returning) stored.push(...(statement.raw().all(cells) as Row[]));
+          else statement.run(cells);
+        }
+      }
+      return write.returning ? stored : write.rows.length;
+    },
+  };
+}
+
+function change(write: Update | Delete): Work {
+  const { table } = write;
+  const { text, values } = changeStatement(write);
+  return {
+    text,
+    run(db, writers) {
+      const stores = table.columns.map((column) => {
+        const [read, toCell] = [operand(column.type), writers.get(column) as (value: unknown) => Cell];
+        return (cell: Cell) => (cell === null || column.type.kind === "array" ? cell : toCell(read(cell)));
+      });
+      db.function("setwise_store", { safeIntegers: true }, (slot: bigint, cell: Cell) => stores[Number(slot)](cell));
+      const statement = db.prepare(text);
+      return statement.reader ? (statement.raw().all(values) as Row[]) : statement.run(values).changes;
+    },
+  };
+}
+
+const FORMS: ChangeForms = {
+  input: ({ columns, rows }, writer) =>
+    cellRows(
+      columns.map(({ type }, i) => rows.map((row) => canonical(row[i], type))),
+      writer,
+      columns.map(({ name }) => dialect.quote(name)),
+    ),
+  assigned: ({ column, value }, writer) =>
+    `setwise_store(${column.table.columns.indexOf(column)}, ${writer.value(value)})`,
+};
+
+function changeStatement(write: Update | Delete): SqlStatement {
+  return renderChange(write, dialect, FORMS, ({ table, alias, input, set, where }) => {
+    const target = `${table} AS ${alias}`;
+    if (write.kind === "delete") {
+      if (!input) return `DELETE FROM ${target}${where}`;
+      const id = (prefix: string): string => outputs({ columns: write.table.id }, dialect, prefix);
+      return `DELETE FROM ${table} WHERE (${id("")}) IN (SELECT ${id(`${alias}.`)} FROM ${input}, ${target}${where})`;
+    }
+    // With a FROM, every new value is found before any is stored, so no subquery sees a changed row.
+    const exprs = [...write.where, ...write.set.map(({ value }) => value)];
+    const from = input ?? (exprs.flatMap(tablesIn).length > 0 ? "(SELECT 1)" : undefined);
+    return `UPDATE ${target} SET ${assignments(set)}${from ? ` FROM ${from}` : ""}${where}${returning(write)}`;
+  });
+}
+
+function returning(write: Insert | Update): string {
+  return write.returning ? ` RETURNING ${outputs(write.table, dialect)}` : "";
+}

@@ -1,0 +1,27 @@
+import { untilAborted } from "../source/abort.js";
+import type { Connection } from "./connection.js";
+import { Session } from "./session.js";
+
+/** Runs the statements of one write so that, if any fails or `work` throws, nothing has changed. */
+export async function atomically<Client, T>(
+  connection: Connection<Client>,
+  signal: AbortSignal,
+  work: (client: Client) => Promise<T>,
+): Promise<T> {
+  const lease = await connection(signal);
+  // Inside a transaction, the lease has a savepoint already.
+  const session = lease.inTransaction ? undefined : await Session.begin(lease, undefined);
+  let result: T;
+  try {
+    signal.throwIfAborted();
+    result = await untilAborted(work(lease.client), signal);
+  } catch (error) {
+    if (signal.aborted || !lease.driver.isRefusal(error)) lease.drop();
+    else if (session) await session.rollback();
+    else lease.end(true);
+    throw error;
+  }
+  if (session) await session.commit();
+  else lease.end(false);
+  return result;
+}
