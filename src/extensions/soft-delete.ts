@@ -44,7 +44,8 @@ export function softDelete<const N extends string>(column: N): Extension<Marked<
       return !isFlag ? flag.isNull() : nullable ? flag.eq(false).or(flag.isNull()) : flag.eq(false);
     },
     beforeWrite(write) {
-      if (write.kind === "insert") for (const row of write.rows) row[column] ??= live(write.table);
+      if (write.kind === "insert")
+        for (const row of write.rows) if (row[column] === undefined) row[column] = live(write.table);
       if (write.kind !== "delete") return undefined;
       // A row that is deleted again keeps its first time.
       return {

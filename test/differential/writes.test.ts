@@ -25,5 +25,6 @@ it(`leaves the stores as a naive model says, through ${cases} writes`, { timeout
   // The generator must not drift towards writes that prove nothing.
   if (cases < 500) return;
   expect(counts.changed / cases).toBeGreaterThan(0.45);
+  expect((counts.excused ?? 0) / cases).toBeLessThan(0.05);
   expect([...METHODS, "outside_set", "conflict", "not_found"].filter((name) => !counts[name])).toEqual([]);
 });

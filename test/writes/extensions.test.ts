@@ -106,7 +106,7 @@ describe.each(WRITABLE)("on %s", (a) => {
     expect(await stored("notes", "gone")).toEqual(marked);
 
     expect([await db.notes.withId(1).restore(), await db.notes.withId(3).restore()]).toEqual([1, 0]);
-    await db.notes.insert({ text: "d" });
+    expect((await db.notes.insert({ text: "d", gone })).gone).toBe(gone);
     expect(await db.notes.purge()).toBe(1);
     expect([await ids(db.notes), await stored("notes", "id")]).toEqual(range(2, () => [1, 3, 4]));
   });

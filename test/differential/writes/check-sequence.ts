@@ -54,6 +54,11 @@ export async function checkSequence(
       (error) => ({ error }),
     );
     const stored = await read(table);
+    if (isExcused(error, write, world)) {
+      for (const name of ["writes", "excused"]) count(name);
+      if (error.applied.length > 0) table.rows = adopted(table, stored);
+      return undefined;
+    }
     const now = stored.map((row) => row[table.softDelete]).find((mark) => mark >= start && mark <= new Date());
     const dated = (record) =>
       record[table.softDelete] === NOW ? { ...record, [table.softDelete]: now ?? NOW } : record;
@@ -113,6 +118,18 @@ function drawDecided(dice, world) {
     const wanted = readers[world.sources[write.table.source]] && expectedOf(write, world);
     if (wanted && (wanted.result || dice.chance(0.2))) return { write, wanted };
   }
+}
+
+/** An API may not take keys, and MongoDB stops a statement whose decimals it might round. */
+function isExcused(error, { table }, { sources }) {
+  if (error?.code === "unsupported") return sources[error.source] === "rest" && error.applied.length === 0;
+  return error?.code === "overflow" && sources[table.source] === "mongo" && /34 digits/.test(error.message);
+}
+
+/** The records of a table that was written in part, with the fields that no column declares. */
+function adopted({ id, rows }, stored) {
+  const original = (row) => rows.find((record) => id.every((name) => isDeepStrictEqual(record[name], row[name])));
+  return stored.map((row) => ({ ...original(row), ...row }));
 }
 
 function described({ name, stored, type }) {
