@@ -94,6 +94,8 @@ export class Client {
             url = target;
             continue;
           }
+          if (!secrets && (status === 401 || status === 403))
+            throw failure(`leads to another origin, which gets no credentials and gave ${status}`, status);
           uncertain ||= status >= 500;
           const passing = status === 429 || status === 408 || status >= 500;
           if (!passing || (uncertain && !repeatable) || tries === retries) throw failure(this.refusal(outcome), status);

@@ -121,6 +121,15 @@ describe("credentials", () => {
     expect(other.take()).toEqual(["GET /rows?sig=a%20b"]);
   });
 
+  it("are said to be missing if another origin wants them", async () => {
+    const other = await start(status(401));
+    const { db } = await open(status(302, { location: other.url }), { headers: () => headers });
+    expect((await failure(db.items.list())).message).toContain(
+      "another origin, which gets no credentials and gave 401",
+    );
+    expect(other.seen).toHaveLength(1);
+  });
+
   it("are refreshed once for all the requests that are refused", async () => {
     let [issued, valid] = [0, "t1"];
     const { db } = await open((request) => (request.headers.authorization === valid ? ROWS : status(401)()), {
