@@ -40,5 +40,8 @@ export type { DataRecord, NewRow, Patch, RecordMethods, RecordsWith, Supplies } 
 export type { Strategy } from "./plan/nodes.js";
 export type { PlanStep, StepFigures } from "./planner/explain.js";
 export type { Explanation } from "./planner/explanation.js";
+export { checkSchema } from "./schema/check.js";
+export { createSchema, type SchemaChange } from "./schema/create.js";
+export type { SchemaProblem } from "./schema/problem.js";
 export type { Source } from "./source/source.js";
 export type { Json } from "./values/json.js";

@@ -59,6 +59,16 @@ test("the core and the memory adapter load no driver", async () => {
   await expect(load("setwise/postgres")).rejects.toThrow("Loaded pg");
 });
 
+test.each([
+  ["sqlite", "shop.db", "better-sqlite3"],
+  ["mysql", "mysql://localhost/shop", "mysql2"],
+])("%s() says which driver to install", async (name, argument, driver) => {
+  const script = `(await import("setwise/${name}")).${name}("${argument}")`;
+  await expect(run(process.execPath, ["--input-type=module", "-e", script], installed["a git URL"])).rejects.toThrow(
+    `SetwiseError: ${name}() needs the package "${driver}". Install it with: npm install ${driver}`,
+  );
+});
+
 test.each(COMPILERS)("%s checks the declarations, and emits a library's own from them", async (compiler) => {
   const folder = installed["npm pack"];
   await configure(folder, { skipLibCheck: false, declaration: true, lib: ["esnext"], types: ["node"] });

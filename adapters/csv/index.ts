@@ -11,6 +11,7 @@ import type { Fragment, Source, Statement, Transaction, WriteStatement } from ".
 import { TableFiles } from "./files.js";
 import { type CsvOptions, checkOptions, tableOptions } from "./options.js";
 import { scanTable } from "./scan.js";
+import { csvSchema } from "./schema.js";
 import { Session } from "./session.js";
 
 export { type CsvExportOptions, toCsv, writeCsv } from "./export.js";
@@ -78,6 +79,7 @@ export function csv(directory: string | URL, options: CsvOptions = {}): Source {
       const message = `Source "${source}" (csv) has only the isolation "read committed".`;
       throw new SetwiseError("unsupported", message, { source });
     },
+    schema: csvSchema(filesOf, prepareWrite),
     identity: () => ({ reader: JSON.stringify([serverName(root), settings]) }),
     async revision(table) {
       const files = filesOf(table);

@@ -8,6 +8,7 @@ import type { Fragment, Source, Statement, Transaction } from "../../src/source/
 import { copy } from "../../src/values/copy.js";
 import { FORMAT } from "./records.js";
 import { revisionsOf } from "./revisions.js";
+import { memorySchema } from "./schema.js";
 import { Session, Store } from "./store.js";
 import { applyWrite } from "./write.js";
 
@@ -51,6 +52,7 @@ export function memory(tables: MemoryTables): MemorySource {
       const session = new Session(store, source, isolation);
       return transactionOf(session, { commit: async () => session.commit(), rollback: async () => session.rollback() });
     },
+    schema: memorySchema(store),
     rows: (table) => copy(store.records(table)) as Record<string, unknown>[],
     close: async () => {},
   };

@@ -17,6 +17,10 @@ export class Store {
     this.#given = given;
   }
 
+  has(name: string): boolean {
+    return this.heaps.has(name) || Object.hasOwn(this.#given, name);
+  }
+
   /** A table's records, as a transaction sees them or else as committed. */
   records(name: string, session?: Session): readonly object[] {
     const heap = this.heaps.get(name);

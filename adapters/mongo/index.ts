@@ -11,6 +11,7 @@ import { OPERATORS } from "../../src/values/operators.js";
 import { ORDERED_KINDS } from "../../src/values/types.js";
 import { identityOf } from "./identity.js";
 import { prepareRead } from "./read.js";
+import { mongoSchema } from "./schema.js";
 import { mongoWrite } from "./write.js";
 
 export interface MongoOptions {
@@ -88,6 +89,7 @@ export function mongo(connection: string | MongoClient, { database }: MongoOptio
     capabilities: () => CAPABILITIES,
     prepare: (fragment) => prepareRead(fragment, open, url),
     prepareWrite,
+    schema: mongoSchema(open, url),
     async close() {
       const closing = own;
       own = undefined;

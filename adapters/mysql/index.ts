@@ -6,6 +6,7 @@ import { loadDriver } from "../../src/sql/load-driver.js";
 import { sqlSource } from "../../src/sql/source.js";
 import { CAPABILITIES } from "./capabilities.js";
 import { type Mysql2, Pool } from "./pool.js";
+import { schemaForms } from "./schema.js";
 import { mysqlStore } from "./store.js";
 
 /** A MySQL or MariaDB database, through mysql2. The URL's query may hold that driver's options. */
@@ -24,7 +25,10 @@ export function mysql(url: string): Source {
     kind: "mysql",
     location: locationOf("mysql", url),
     capabilities: () => CAPABILITIES,
-    ...sqlSource(mysqlStore(async (signal) => pool().lease(signal), url)),
+    ...sqlSource(
+      mysqlStore(async (signal) => pool().lease(signal), url),
+      schemaForms,
+    ),
     identity: () => identityOf(new URL(url)),
     async close() {
       const closing = own;

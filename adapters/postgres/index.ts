@@ -9,6 +9,7 @@ import { changeFeed } from "./changes.js";
 import { leaseFrom, stallsOf } from "./connection.js";
 import { identityOf } from "./identity.js";
 import { rowsPerInsert } from "./insert.js";
+import { schemaForms } from "./schema.js";
 import { postgresStore } from "./store.js";
 
 export { changeTrigger } from "./changes.js";
@@ -68,7 +69,7 @@ export function postgres(
       ...capabilities,
       writes: { batch: rowsPerInsert(columns.length), atomic: true, subqueries: true },
     }),
-    ...sqlSource(store),
+    ...sqlSource(store, schemaForms(schema)),
     async close() {
       const closing = own;
       own = undefined;

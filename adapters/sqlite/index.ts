@@ -11,6 +11,7 @@ import { OPERATORS } from "../../src/values/operators.js";
 import { show } from "../../src/values/write.js";
 import { realPath } from "./file.js";
 import { Pool } from "./pool.js";
+import { schemaForms } from "./schema.js";
 import { sqliteStore } from "./store.js";
 import { TemporaryFile } from "./temporary-file.js";
 
@@ -52,7 +53,10 @@ export function sqlite(file: string, { busyTimeout = 5000 }: SqliteOptions = {})
     kind: "sqlite",
     location: locationOf("sqlite", temporary ?? path),
     capabilities: () => CAPABILITIES,
-    ...sqlSource(sqliteStore(pool)),
+    ...sqlSource(
+      sqliteStore(pool),
+      schemaForms(() => pool().path),
+    ),
     identity() {
       const name = serverName(realPath(path));
       return temporary ? { inProcess: true } : { reader: name, database: name };

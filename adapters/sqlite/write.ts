@@ -1,7 +1,7 @@
 import type Database from "better-sqlite3";
 import type { Row } from "../../src/plan/evaluate.js";
 import type { Column } from "../../src/plan/table.js";
-import { tablesIn } from "../../src/plan/tables.js";
+import { readsAny, tablesIn } from "../../src/plan/tables.js";
 import type { Delete, Insert, Update, Write, WriteResult } from "../../src/plan/write.js";
 import { rowDecoder } from "../../src/source/decode.js";
 import type { WriteStatement } from "../../src/source/source.js";
@@ -101,7 +101,9 @@ function changeStatement(write: Update | Delete): SqlStatement {
     }
     // With a FROM, every new value is found before any is stored, so no subquery sees a changed row.
     const exprs = [...write.where, ...write.set.map(({ value }) => value)];
-    const from = input ?? (exprs.flatMap(tablesIn).length > 0 ? "(SELECT 1)" : undefined);
+    const from =
+      input ??
+      (exprs.some((expr) => tablesIn(expr).length > 0 || readsAny(expr, [write.table])) ? "(SELECT 1)" : undefined);
     return `UPDATE ${target} SET ${assignments(set)}${from ? ` FROM ${from}` : ""}${where}${returning(write)}`;
   });
 }

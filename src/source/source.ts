@@ -5,6 +5,7 @@ import type { Write, WriteResult } from "../plan/write.js";
 import type { Dialect } from "../sql/dialect.js";
 import type { Capabilities } from "./capabilities.js";
 import type { SourceIdentity } from "./identity.js";
+import type { SchemaSupport } from "./schema.js";
 import type { RunSql } from "./sql-text.js";
 
 /** The part of a question that one source answers. It asks only for what the source's capabilities allow. */
@@ -69,6 +70,8 @@ export interface Source {
   readonly dialect?: Dialect;
   readonly runSql?: RunSql;
   begin?(options: BeginOptions, signal: AbortSignal): Promise<Transaction>;
+  /** For `createSchema` and `checkSchema`. Without it, a check only reads some rows. */
+  readonly schema?: SchemaSupport;
   /** Asked when the cache first needs it. Does no I/O. */
   identity?(): SourceIdentity;
   /**

@@ -1,5 +1,6 @@
 import type { BeginOptions, Source, Transaction } from "../source/source.js";
 import type { Connection } from "./connection.js";
+import { type SchemaForms, sqlSchema } from "./schema.js";
 import { Session } from "./session.js";
 import { prepareRead, sqlRunner } from "./statements.js";
 import { type SqlStore, translate } from "./store.js";
@@ -7,10 +8,14 @@ import { type SqlStore, translate } from "./store.js";
 type Statements = Required<Pick<Source, "prepare" | "prepareWrite" | "runSql">>;
 
 /** The members that the sources of all SQL databases share. */
-export function sqlSource<Client>(store: SqlStore<Client>): Statements & Required<Pick<Source, "dialect" | "begin">> {
+export function sqlSource<Client>(
+  store: SqlStore<Client>,
+  forms: SchemaForms,
+): Statements & Required<Pick<Source, "dialect" | "begin" | "schema">> {
   return {
     ...statementsOn(store.reading, store.writing, store),
     dialect: store.dialect,
+    schema: sqlSchema(store, forms),
     begin: (options, signal) => begin(store, options, signal),
   };
 }

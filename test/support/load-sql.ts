@@ -83,7 +83,7 @@ export async function loadSqlite(tables) {
 /** A new database, and the plain driver's connection to it, in UTC. `close` comes by itself at the end of the file. */
 export async function newMysqlDatabase() {
   const url = await createMysqlDatabase(inject("stores").mysqlUrl, uniqueName());
-  const raw = await createConnection({ uri: url, dateStrings: true });
+  const raw = await createConnection({ uri: url, dateStrings: true, jsonStrings: true, supportBigNumbers: true });
   await raw.query("SET time_zone = '+00:00', sql_mode = 'STRICT_ALL_TABLES'");
   atEnd(() => raw.destroy());
   return { url, raw };

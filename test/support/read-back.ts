@@ -40,6 +40,17 @@ const FROM_BSON = {
   bytes: (value) => new Uint8Array(value.value()),
 };
 
+/** In SQLite and MySQL, an array is JSON text. */
+const FROM_CELLS = {
+  ...NUMBERS,
+  boolean: (value) => Number(value) === 1,
+  timestamp: (text) => new Date(`${text.replace(" ", "T").replace("Z", "")}Z`),
+  json: FROM_SQL.json,
+  bytes: (value) => (typeof value === "string" ? FROM_SQL.bytes(value) : new Uint8Array(value)),
+};
+
+const cellOf = (row, { name, stored = name, item }) => (item ? JSON.parse(row[stored]) : row[stored]);
+
 function convert(value, column, forms) {
   if (value === null || value === undefined) return null;
   if (column.item) return value.map((item) => convert(item, column.item, forms));
@@ -65,6 +76,17 @@ export const readers = {
     const list = table.columns.map((each) => `${asText(quote(each.stored ?? each.name), each)} AS ${quote(each.name)}`);
     const { rows } = await pool.query(`SELECT ${list} FROM ${schema}.${quote(table.name)}`);
     return rowsOf(rows, table, FROM_SQL, (row, { name }) => row[name]);
+  },
+  async sqlite({ raw }, table: Shape) {
+    const rows = raw
+      .prepare(`SELECT * FROM ${quote(table.name)}`)
+      .safeIntegers()
+      .all();
+    return rowsOf(rows, table, FROM_CELLS, cellOf);
+  },
+  async mysql({ raw }, table: Shape) {
+    const [rows] = await raw.query("SELECT * FROM ??", [table.name]);
+    return rowsOf(rows, table, FROM_CELLS, cellOf);
   },
   async mongo({ database }, table: Shape) {
     const documents = await database.collection(table.name).find({}, { useBigInt64: true }).toArray();

@@ -107,7 +107,7 @@ function drawWritableWorld(dice) {
     // These forms hold any int, not just those that the table starts with.
     for (const column of tables.flatMap(({ columns }) => columns))
       if ((column.type.item ?? column.type).kind === "int") column.form = column.form < 3 ? 2 : 5;
-    return world;
+    return Object.assign(world, { written: true });
   }
 }
 

@@ -1,0 +1,61 @@
+import type { Db, Document } from "mongodb";
+import type { Table } from "../../src/plan/table.js";
+import { untilAborted } from "../../src/source/abort.js";
+import { redact } from "../../src/source/redact.js";
+import { indexName, type NewIndex, type SchemaSupport, type StoredTable } from "../../src/source/schema.js";
+import { duplicate } from "../../src/source/write-errors.js";
+import { COLLATION } from "./options.js";
+import { pathOf } from "./paths.js";
+
+const DUPLICATE_KEY = 11000;
+/** Any value that a key can have. To a plain unique index, two nulls would be a repeat. */
+const PRESENT = { $type: ["number", "string", "bool", "date", "binData", "objectId"] };
+
+export function mongoSchema(open: () => Promise<Db>, url: string | undefined): SchemaSupport {
+  const run = <T>(signal: AbortSignal, work: (db: Db) => Promise<T>): Promise<T> =>
+    untilAborted(open().then(work), signal).catch((error: unknown) => Promise.reject(redact(error, url)));
+  return {
+    indexesArrays: true,
+    describe: (table, signal) => run(signal, (db) => describe(db, table)),
+    createTable: ({ table }, signal) => run(signal, async (db) => void (await db.createCollection(table.name))),
+    createIndex: (index, _, signal) => run(signal, (db) => createIndex(db, index)),
+  };
+}
+
+async function describe(db: Db, table: Table): Promise<StoredTable | undefined> {
+  const [found] = await db.listCollections({ name: table.name }, { nameOnly: true }).toArray();
+  if (!found) return undefined;
+  if (found.type !== "collection") return {};
+  const indexes = (await db.collection(table.name).indexes()).flatMap(
+    ({ key, unique, hidden, collation, partialFilterExpression: filter }) => {
+      const columns = Object.keys(key).map((path) => table.columns.find((column) => pathOf(column) === path));
+      const coversValues = Object.entries(filter ?? {}).every(
+        ([path, test]: [string, Document]) => path in key && (test?.$type !== undefined || test?.$exists === true),
+      );
+      // Questions ignore collations, so an index that has one cannot find text.
+      const isCollated = collation !== undefined && columns.some((column) => column?.type.kind === "text");
+      const isUnique = unique === true || Object.keys(key).join() === "_id";
+      return coversValues
+        ? { columns, unique: isUnique, partial: filter !== undefined || hidden === true || isCollated }
+        : [];
+    },
+  );
+  return { indexes };
+}
+
+async function createIndex(db: Db, index: NewIndex): Promise<void> {
+  const { table, columns, unique } = index;
+  const nullable = unique ? columns.filter((column) => column.nullable) : [];
+  const partialFilterExpression = Object.fromEntries(nullable.map((column) => [pathOf(column), PRESENT]));
+  await db
+    .collection(table.name)
+    .createIndex(new Map(columns.map((column) => [pathOf(column), 1])), {
+      name: indexName(index),
+      unique,
+      collation: COLLATION,
+      ...(nullable.length > 0 && { partialFilterExpression }),
+    })
+    .catch((error: Document) =>
+      Promise.reject(error.code === DUPLICATE_KEY ? duplicate(table, columns, undefined, error) : error),
+    );
+}

@@ -1,0 +1,115 @@
+import { type Column, storedName, type Table } from "../../src/plan/table.js";
+import type { NewTable } from "../../src/source/schema.js";
+import { qualified } from "../../src/sql/names.js";
+import { type Ask, type CatalogTable, type SchemaForms, suitsScale } from "../../src/sql/schema.js";
+import type { Type } from "../../src/values/types.js";
+import { quote } from "./dialect.js";
+import { MAX_DIGITS, MAX_SCALE } from "./values.js";
+
+/** Three such columns of UTF-8 fit in one key. */
+const KEY_LENGTH = 255;
+
+const TYPES: Readonly<Record<string, string>> = {
+  int: "BIGINT",
+  bigint: "BIGINT",
+  float: "DOUBLE",
+  text: "LONGTEXT",
+  boolean: "BOOLEAN",
+  timestamp: "DATETIME(3)",
+  date: "DATE",
+  uuid: "CHAR(36)",
+  objectId: "CHAR(24)",
+  json: "JSON",
+  array: "JSON",
+  bytes: "LONGBLOB",
+};
+const KEY_TYPES: Readonly<Record<string, string>> = {
+  text: `VARCHAR(${KEY_LENGTH})`,
+  bytes: `VARBINARY(${KEY_LENGTH})`,
+};
+
+const GENERATORS: Readonly<Record<string, string>> = {
+  uuid: " DEFAULT (UUID())",
+  objectId: " DEFAULT (LEFT(MD5(UUID()), 24))",
+  timestamp: " DEFAULT (UTC_TIMESTAMP(3))",
+};
+
+const HOLDERS: Readonly<Record<string, RegExp>> = {
+  float: /^(float|double)/,
+  text: /^(\w*char|\w*text|enum|set|uuid|inet)/,
+  boolean: /^(tinyint|bit\(1\))/,
+  timestamp: /^(datetime|timestamp)/,
+  date: /^date$/,
+  uuid: /^(\w*char|\w*text|uuid)/,
+  objectId: /^(\w*char|\w*text)/,
+  json: /^(json|\w*text|varchar)/,
+  array: /^(json|\w*text|varchar)/,
+  bytes: /^(\w*blob|\w*binary)/,
+};
+
+export const schemaForms: SchemaForms = {
+  strict: true,
+  describe,
+  fold: (name) => name.toLowerCase(),
+  columnType,
+  constraints(wanted, primaryKey) {
+    // The counted column must lead some index.
+    const counted = countedColumn(wanted);
+    return counted && counted !== wanted.table.id[0]
+      ? [...primaryKey, `KEY (${quote(storedName(counted))})`]
+      : primaryKey;
+  },
+  async prepare(_, ask) {
+    // With these, "a", "A" and "a " are three keys, as on every other store.
+    const [[version]] = await ask("SELECT VERSION()");
+    return ` ENGINE InnoDB CHARACTER SET utf8mb4 COLLATE utf8mb4_${String(version).includes("MariaDB") ? "nopad" : "0900"}_bin`;
+  },
+  indexed: (column, { unique }) => (!unique && /^\w*(text|blob)/.test(column?.type?.name ?? "") ? "(191)" : ""),
+};
+
+async function describe(table: Table, ask: Ask): Promise<CatalogTable | undefined> {
+  const [name, schema = null] = qualified(table).reverse();
+  const from = async (columns: string, view: string, order = ""): Promise<(string | null)[][]> => {
+    const text = `SELECT ${columns} FROM information_schema.${view} WHERE TABLE_SCHEMA = COALESCE(?, DATABASE()) AND TABLE_NAME = ?${order}`;
+    return (await ask(text, schema, name)).map((row) => row.map((cell) => (cell === null ? null : String(cell))));
+  };
+  const [found] = await from("TABLE_TYPE", "TABLES");
+  if (!found) return undefined;
+  const columns = (await from("COLUMN_NAME, COLUMN_TYPE, IS_NULLABLE", "COLUMNS")) as string[][];
+  const indexes = await from(
+    "INDEX_NAME, COLUMN_NAME, NON_UNIQUE, INDEX_TYPE",
+    "STATISTICS",
+    " ORDER BY INDEX_NAME, SEQ_IN_INDEX",
+  );
+  return {
+    isView: String(found[0]).includes("VIEW"),
+    columns: columns.map(([name, type, nullable]) => ({
+      name,
+      type,
+      nullable: nullable === "YES",
+      holds: (wanted) => holds(wanted, type),
+    })),
+    indexes: indexes
+      .filter(([, , , kind]) => kind !== "FULLTEXT" && kind !== "SPATIAL")
+      .map(([name, column, repeats]) => ({ name: String(name), column, unique: repeats === "0" })),
+  };
+}
+
+function holds(type: Type, stored: string): boolean {
+  if (type.kind in HOLDERS) return HOLDERS[type.kind].test(stored);
+  const scale = /^((tiny|small|medium|big)?int|year)/.test(stored) ? "0" : /^decimal\(\d+,(\d+)\)/.exec(stored)?.[1];
+  return scale !== undefined && suitsScale(type, Number(scale));
+}
+
+/** A table can count only one column up. */
+function countedColumn({ generated }: NewTable): Column | undefined {
+  return generated.find(({ type, nullable }) => type.kind.endsWith("int") && !nullable);
+}
+
+function columnType(column: Column, wanted: NewTable): string {
+  const { type } = column;
+  if (type.kind === "decimal") return `DECIMAL(${MAX_DIGITS}, ${type.scale ?? MAX_SCALE})`;
+  const generator =
+    column === countedColumn(wanted) ? " AUTO_INCREMENT" : wanted.generated.includes(column) && GENERATORS[type.kind];
+  return `${(wanted.keys.includes(column) && KEY_TYPES[type.kind]) || TYPES[type.kind]}${generator || ""}`;
+}

@@ -1,0 +1,90 @@
+import { sourceFailure } from "../engine/fetch.js";
+import { type FetchOptions, type Stores, startDeadline } from "../engine/run.js";
+import type { Federation, Tables } from "../model/federation.js";
+import { type Column, storedName, type Table } from "../plan/table.js";
+import type { SchemaSupport, StoredColumn, StoredIndex, StoredTable } from "../source/schema.js";
+import type { Source } from "../source/source.js";
+import { typeName } from "../values/types.js";
+import { isMissing } from "./indexes.js";
+import { columnProblem, problem, type SchemaProblem } from "./problem.js";
+import { sampleProblems } from "./sample.js";
+import { type Wanted, wantedBy } from "./wanted.js";
+
+/** Compares the model with its live sources, and changes nothing. Gives the differences: none, if they agree. */
+export async function checkSchema<T extends Tables>(
+  db: Federation<T>,
+  options: FetchOptions = {},
+): Promise<SchemaProblem[]> {
+  const { stores, tables } = wantedBy(db, "checkSchema");
+  const deadline = startDeadline(options);
+  const { signal } = deadline;
+  const problems: SchemaProblem[] = [];
+  try {
+    for (const wanted of tables) {
+      signal.throwIfAborted();
+      const found = await checkTable(wanted, (stores as Stores).source(wanted.table), signal).catch(
+        (error: unknown) => {
+          throw sourceFailure(error, wanted.table, signal);
+        },
+      );
+      problems.push(...found);
+    }
+    return problems;
+  } finally {
+    deadline.end(true);
+  }
+}
+
+async function checkTable(wanted: Wanted, source: Source, signal: AbortSignal): Promise<SchemaProblem[]> {
+  const { table } = wanted;
+  const support = source.schema;
+  if (!support) return sampleProblems(table, table.columns, {}, source, signal);
+  const stored = await support.describe(table, signal);
+  if (!stored) return [problem("missing_table", table, [], `Source "${table.source}" has no table "${table.name}".`)];
+
+  const { columns } = stored;
+  const declared = columns ? table.columns.flatMap((column) => columnProblems(table, column, columns.get(column))) : [];
+  const unproven = table.columns.filter(
+    ({ name }) => !stored.strict && !declared.some((each) => each.kind !== "null" && each.columns.includes(name)),
+  );
+  const sampled = await sampleProblems(table, unproven, stored, source, signal);
+  return [...declared, ...sampled, ...indexProblems(wanted, stored, support)];
+}
+
+function columnProblems(table: Table, column: Column, stored: StoredColumn | undefined): SchemaProblem[] {
+  if (!stored)
+    return [columnProblem("missing_column", table, column, `is missing: the store has no "${storedName(column)}"`)];
+  const { type, nullable = column.nullable } = stored;
+  const problems: SchemaProblem[] = [];
+  if (type && !type.fits)
+    problems.push(
+      columnProblem("type", table, column, `is ${typeName(column.type)} in the model, but ${type.name} in the store`),
+    );
+  // An array of embedded documents is empty where it is null, so either will do.
+  const isEmbedded = column.type.kind === "array" && column.type.item.type.kind === "object";
+  if (nullable !== column.nullable && !isEmbedded) {
+    const complaint = nullable
+      ? "may be null in the store, but is not nullable()"
+      : "is nullable(), but the store refuses null";
+    problems.push(columnProblem("null", table, column, complaint));
+  }
+  return problems;
+}
+
+function indexProblems({ table, indexes }: Wanted, stored: StoredTable, support: SchemaSupport): SchemaProblem[] {
+  // What one missing index would serve is not reported again.
+  const assumed: StoredIndex[] = [...(stored.indexes ?? [])];
+  return indexes.flatMap((index) => {
+    if (!stored.indexes || !isMissing(index, { ...stored, indexes: assumed }, support)) return [];
+    assumed.push(index);
+    const names = index.columns.map(({ name }) => `"${name}"`).join(" and ");
+    return index.unique
+      ? problem("missing_unique", table, index.columns, `Table "${table.name}" has no unique constraint on ${names}.`)
+      : problem(
+          "missing_index",
+          table,
+          index.columns,
+          `Table "${table.name}" has no index on the reference key ${names}.`,
+        );
+  });
+}

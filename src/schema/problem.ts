@@ -1,0 +1,37 @@
+import type { Column, Table } from "../plan/table.js";
+
+/** One way in which a store differs from the model. */
+export interface SchemaProblem {
+  readonly kind:
+    | "missing_table"
+    | "missing_column"
+    | "type"
+    | "null"
+    | "missing_unique"
+    | "missing_index"
+    | "unreadable";
+  readonly source: string;
+  /** The table's stored name. */
+  readonly table: string;
+  /** The columns' names in the model. */
+  readonly columns: readonly string[];
+  readonly message: string;
+}
+
+export function problem(
+  kind: SchemaProblem["kind"],
+  table: Table,
+  columns: readonly Column[],
+  message: string,
+): SchemaProblem {
+  return { kind, source: table.source, table: table.name, columns: columns.map(({ name }) => name), message };
+}
+
+export function columnProblem(
+  kind: SchemaProblem["kind"],
+  table: Table,
+  column: Column,
+  complaint: string,
+): SchemaProblem {
+  return problem(kind, table, [column], `Column "${column.name}" of table "${table.name}" ${complaint}.`);
+}

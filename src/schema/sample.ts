@@ -1,0 +1,70 @@
+import { messageOf, SetwiseError } from "../errors.js";
+import type { Row } from "../plan/evaluate.js";
+import { queryOf, storedColumn } from "../plan/query.js";
+import type { Column, Table } from "../plan/table.js";
+import type { StoredTable } from "../source/schema.js";
+import type { Source } from "../source/source.js";
+import { columnProblem, problem, type SchemaProblem } from "./problem.js";
+
+const SAMPLE_ROWS = 1000;
+
+/** For a store that promises nothing of its values: reads these columns of the first rows, and sees whether they fit. */
+export async function sampleProblems(
+  table: Table,
+  columns: readonly Column[],
+  stored: StoredTable,
+  source: Source,
+  signal: AbortSignal,
+): Promise<SchemaProblem[]> {
+  if (columns.length === 0) return [];
+  let rows: Row[];
+  try {
+    rows = await firstRows(table, columns, source, signal);
+  } catch (error) {
+    signal.throwIfAborted();
+    const isMisfit = error instanceof SetwiseError && error.code === "invalid_value";
+    const column = isMisfit ? columns.find(({ name }) => name === error.column) : undefined;
+    if (!column) return [problem("unreadable", table, [], `Table "${table.name}" cannot be read: ${messageOf(error)}`)];
+    const others = columns.filter((each) => each !== column);
+    return [
+      problem("type", table, [column], messageOf(error)),
+      ...(await sampleProblems(table, others, stored, source, signal)),
+    ];
+  }
+  return columns.flatMap((column, i) => {
+    const nulls = rows.filter((row) => row[i] === null).length;
+    if (nulls === 0 || column.nullable || stored.columns?.get(column)?.nullable !== undefined) return [];
+    return nulls === rows.length && !stored.columns
+      ? columnProblem("missing_column", table, column, `is missing from all ${rows.length} rows that were read`)
+      : columnProblem(
+          "null",
+          table,
+          column,
+          `is null in ${nulls} of ${rows.length} rows that were read, but is not nullable()`,
+        );
+  });
+}
+
+/** Reads as if every column were nullable, so that a null is counted and not refused. */
+async function firstRows(
+  table: Table,
+  columns: readonly Column[],
+  source: Source,
+  signal: AbortSignal,
+): Promise<Row[]> {
+  const lenient = { ...table };
+  const copies = new Map(table.columns.map((column) => [column, { ...column, table: lenient, nullable: true }]));
+  const copiesOf = (some: readonly Column[]): Column[] => some.map((column) => copies.get(column) as Column);
+  Object.assign(lenient, { columns: copiesOf(table.columns), id: copiesOf(table.id) });
+  const limit = source.capabilities(lenient).slice ? SAMPLE_ROWS : undefined;
+  const statement = source.prepare({
+    query: { ...queryOf({ kind: "table", row: 0, table: lenient }), limit },
+    select: copiesOf(columns).map((column) => storedColumn(0, column)),
+  });
+  let rows: Row[] = [];
+  for await (const batch of statement.run(signal)) {
+    rows = rows.concat(batch);
+    if (rows.length >= SAMPLE_ROWS) break;
+  }
+  return rows;
+}
