@@ -28,7 +28,8 @@ export function value(expr: Expr, scope: Scope): unknown {
     case "subquery":
       return expr.mode === "in" ? value(inAsExists(expr), scope) : scope.subquery(expr);
     case "script":
-      throw new Error("A script cannot run in a pipeline.");
+    case "sql":
+      throw new Error("A script or SQL cannot run in a pipeline.");
   }
 }
 

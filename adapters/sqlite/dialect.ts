@@ -25,6 +25,7 @@ export const dialect: Dialect = {
       columns.map(({ name }) => name),
     ),
   column,
+  exposed: (name, type) => (type.kind === "timestamp" || type.kind === "date" ? column(name, type) : undefined),
   output: (name) => name,
   sortable,
   call,

@@ -1,5 +1,5 @@
 import { digest } from "../plan/fingerprint.js";
-import type { Table } from "../plan/table.js";
+import { namedTable, type Table } from "../plan/table.js";
 import type { SourceIdentity } from "../source/identity.js";
 import type { Source } from "../source/source.js";
 
@@ -61,4 +61,16 @@ export function readerOf(source: Source): string | undefined {
 /** The tables whose changes show in this one, itself included. */
 export function withDependencies(table: Table): Table[] {
   return [table, ...(table.dependsOn ?? [])];
+}
+
+/** The name under which a SQL source counts the changes that may have reached any of its tables. */
+export const ANY_TABLE = "*";
+
+const neighbours = new WeakMap<Table, Map<string, Table>>();
+
+/** A table of the same source that is known only by name. It is the same object each time, as stamps are found by that. */
+export function neighbour(host: Table, name: string): Table {
+  const byName = neighbours.get(host) ?? new Map<string, Table>();
+  if (!byName.has(name)) neighbours.set(host, byName.set(name, { ...namedTable(host, name), ttl: host.ttl }));
+  return byName.get(name) as Table;
 }

@@ -1,14 +1,16 @@
 import { types as builtin } from "node:util";
 import { digest } from "../plan/fingerprint.js";
-import type { Column, Table } from "../plan/table.js";
+import type { Column, Table, TableName } from "../plan/table.js";
 import { isPlainObject } from "../values/json.js";
 import { toText } from "../values/write.js";
 
 export interface Key {
-  /** Undefined if it runs JavaScript, which may give another result each time. */
+  /** Undefined if it runs JavaScript, or SQL that may read any table: these may give another result each time. */
   readonly hash: string | undefined;
   /** Every table that it reads, once, in an order that is equal for equal hashes. */
   readonly tables: readonly Table[];
+  /** The further tables that its SQL is declared to read. */
+  readonly named: readonly TableName[];
 }
 
 const texts = new WeakMap<object, string>();
@@ -19,6 +21,7 @@ const texts = new WeakMap<object, string>();
  */
 export function keyOf(subject: object, readerOf: (table: Table) => string): Key {
   const tables = new Set<Table>();
+  const named: TableName[] = [];
   // Rows are numbered by depth, and one fragment may lie at different depths in two questions.
   const rows = new Map<unknown, number>();
   let text = "";
@@ -31,6 +34,8 @@ export function keyOf(subject: object, readerOf: (table: Table) => string): Key 
       for (const item of node) write(item);
       text += "]";
     } else if (isPlainObject(node)) {
+      if (node.kind === "sql") pure &&= node.reads !== undefined;
+      if (node.kind === "sql") named.push(...((node.reads ?? []) as TableName[]));
       text += "{";
       for (const name in node) if (node[name] !== undefined && name !== "means") writeProperty(name, node[name]);
       text += "}";
@@ -60,7 +65,7 @@ export function keyOf(subject: object, readerOf: (table: Table) => string): Key 
   }
 
   write(subject);
-  return { hash: pure ? digest(text) : undefined, tables: [...tables] };
+  return { hash: pure ? digest(text) : undefined, tables: [...tables], named };
 }
 
 function remembered<T extends object>(subject: T, describe: (subject: T) => string): string {

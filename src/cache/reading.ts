@@ -1,7 +1,7 @@
 import type { Table } from "../plan/table.js";
 import type { Source } from "../source/source.js";
 import type { Cache, Hit } from "./cache.js";
-import { readerOf } from "./generations.js";
+import { neighbour, readerOf } from "./generations.js";
 import { type Key, keyOf } from "./key.js";
 import { type Stamp, stampOf, takeStamps } from "./stamps.js";
 
@@ -64,5 +64,9 @@ export class Reading {
 }
 
 export function keyFor(subject: object, { sourceOf }: Pick<ReadingOptions, "sourceOf">): Key {
-  return keyOf(subject, (table) => readerOf(sourceOf(table)) ?? table.location);
+  const key = keyOf(subject, (table) => readerOf(sourceOf(table)) ?? table.location);
+  // SQL does not say which source it is for, so its tables are looked for in each that could run it.
+  const hosts = key.named.length > 0 ? key.tables.filter((table) => sourceOf(table).dialect) : [];
+  const declared = hosts.flatMap((host) => key.named.map(({ name }) => neighbour(host, name)));
+  return { ...key, tables: [...key.tables, ...new Set(declared)] };
 }

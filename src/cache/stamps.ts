@@ -1,6 +1,6 @@
 import type { Table } from "../plan/table.js";
 import type { Source } from "../source/source.js";
-import { type Generation, generationOf, readerOf, withDependencies } from "./generations.js";
+import { ANY_TABLE, type Generation, generationOf, neighbour, readerOf, withDependencies } from "./generations.js";
 import type { SharedTier } from "./shared-tier.js";
 
 /** The state of some tables, taken before they are read. An entry is valid only under the stamp that it was made with. */
@@ -16,7 +16,9 @@ export async function takeStamps(
   sourceOf: (table: Table) => Source,
   tier: SharedTier | undefined,
 ): Promise<Map<Table, Stamp>> {
-  const all = [...new Set(tables.flatMap(withDependencies))];
+  const partsOf = (table: Table): Table[] =>
+    withDependencies(table).flatMap((part) => (sourceOf(part).dialect ? [part, neighbour(part, ANY_TABLE)] : [part]));
+  const all = [...new Set(tables.flatMap(partsOf))];
   const sources = all.map(sourceOf);
   // First, since a source that starts to watch a table counts that as a change.
   const revisions = await Promise.all(all.map((table, i) => revisionOf(sources[i], table)));
@@ -38,7 +40,7 @@ export async function takeStamps(
   );
   return new Map(
     tables.flatMap((table) => {
-      const stamp = stampOf(withDependencies(table), own);
+      const stamp = stampOf(partsOf(table), own);
       return stamp ? [[table, stamp]] : [];
     }),
   );

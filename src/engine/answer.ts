@@ -10,6 +10,7 @@ import { planQuestion } from "../planner/plan-question.js";
 import { withoutArithmetic } from "../source/capabilities.js";
 import { execute } from "./execute.js";
 import { outputCheck } from "./output.js";
+import { holdsOperands, ONE_ROW, resolveFirst, rewriteRequest } from "./resolve-first.js";
 import { type FetchOptions, type Run, type Stores, startDeadline, topFrame } from "./run.js";
 import { SIZES } from "./sizes.js";
 
@@ -19,7 +20,7 @@ export interface Request {
   readonly query: Query | ValuesOp;
   readonly output: Expr;
   /** If given, each value of the answer is an array: the output, then these. */
-  readonly beside?: readonly Expr[];
+  readonly beside?: readonly Expr[] | undefined;
   /** What the caller asked of the cache. Only `read` heeds it. */
   readonly ttl?: Ttl | undefined;
   /** If given, the plan's fetches go through the cache. */
@@ -44,7 +45,6 @@ export async function* answer(
   mode: Mode,
   observer?: Observer,
 ): AsyncIterable<unknown[]> {
-  const { output, beside } = request;
   const catalog = catalogOf(request.stores);
   const deadline = startDeadline(options);
   const { signal } = deadline;
@@ -53,7 +53,12 @@ export async function* answer(
   let [started, finished] = [false, false];
 
   async function* attempt(using: Catalog): AsyncIterable<unknown[]> {
-    const plan = planQuestion(request.query, [output, ...(beside ?? [])], using);
+    const ask = async (output: Expr): Promise<unknown> =>
+      (await answerWhole({ ...request, query: ONE_ROW, output, beside: undefined }, { signal }))[0];
+    const { query, output, beside } = holdsOperands(request)
+      ? await resolveFirst(using, (rewriter) => rewriteRequest(request, rewriter), ask)
+      : request;
+    const plan = planQuestion(query, [output, ...(beside ?? [])], using);
     observer?.planned(plan);
     const run: Run = {
       stores: request.stores,

@@ -1,11 +1,14 @@
 import type { Hit } from "../cache/cache.js";
 import { keyFor, Reading } from "../cache/reading.js";
+import { print } from "../plan/print.js";
+import type { Expr } from "../plan/query.js";
 import { tablesOf } from "../plan/tables.js";
-import { explainOp, type StepFigures } from "../planner/explain.js";
+import { explainOp, type PlanStep, type StepFigures } from "../planner/explain.js";
 import { Explanation } from "../planner/explanation.js";
 import { planQuestion } from "../planner/plan-question.js";
 import { untilAborted } from "../source/abort.js";
 import { answer, catalogOf, collect, type Mode, type Observer, type Request } from "./answer.js";
+import { ONE_ROW, resolveFirst, rewriteRequest } from "./resolve-first.js";
 import { type FetchOptions, type Run, startDeadline } from "./run.js";
 
 // A caller's own reads. Those that a write makes for itself call `answer`, and so never meet the cache.
@@ -55,7 +58,14 @@ export function readWhole(request: Request, options: FetchOptions): Promise<unkn
 
 export async function explain(request: Request, options: ExplainOptions): Promise<Explanation> {
   const { stores } = request;
-  let plan = planQuestion(request.query, [request.output], catalogOf(stores));
+  const first: PlanStep[] = [];
+  const sketch = async (output: Expr, reason: string): Promise<unknown> => {
+    const { root } = await explain({ stores, query: ONE_ROW, output }, {});
+    first.push({ step: "resolve first", detail: print(output), reason, inputs: root.inputs.at(-1)?.inputs ?? [] });
+    return output.type.kind === "array" ? [] : null;
+  };
+  const shown = await resolveFirst(catalogOf(stores), (rewriter) => rewriteRequest(request, rewriter), sketch);
+  let plan = planQuestion(shown.query, [shown.output], catalogOf(stores));
   const figures: Run["figures"] = options.analyze ? new Map() : undefined;
   const whole: StepFigures = { rows: 0, ms: 0 };
   let cached = false;
@@ -69,9 +79,10 @@ export async function explain(request: Request, options: ExplainOptions): Promis
       whole.rows += batch.length;
     whole.ms = performance.now() - start;
   }
-  const root = explainOp(plan, {
+  const main = explainOp(plan, {
     text: ({ table }, fragment) => stores.source(table).prepare(fragment).text,
     figures: (op) => figures && { rows: 0, ms: 0, ...(op.kind === "fetch" && { statements: 0 }), ...figures.get(op) },
   });
+  const root = { ...main, inputs: [...first, ...main.inputs] };
   return new Explanation(cached ? { step: "cache", detail: "the whole result", figures: whole, inputs: [root] } : root);
 }

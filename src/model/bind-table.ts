@@ -1,11 +1,13 @@
 import { ttlOf } from "../cache/options.js";
 import { SetwiseError } from "../errors.js";
-import type { Column, Table } from "../plan/table.js";
+import { type Column, isName, type Table } from "../plan/table.js";
 import type { Source } from "../source/source.js";
 import { isComparable, typeName } from "../values/types.js";
 import { show } from "../values/write.js";
 import { type ColumnDefinition, ColumnType } from "./columns.js";
 import type { Join } from "./join.js";
+import { CONTENT, Sql } from "./sql/fragment.js";
+import { tableQuery } from "./sql/query-table.js";
 import type { Entity } from "./state.js";
 import type { Definition } from "./table.js";
 
@@ -17,7 +19,8 @@ export function bindTable(
   label: string,
   sources: ReadonlyMap<string, Source>,
 ): Stored {
-  const ownName = place ? place.name : label;
+  const nameAt = (at: Definition["place"]): string => (!at || at.name instanceof Sql ? label : at.name);
+  const ownName = nameAt(place);
   const fail = (problem: string, column?: string): never => {
     const subject = `Table "${ownName}"${label === ownName ? "" : ` (${label})`}`;
     throw new SetwiseError("invalid_model", `${subject} ${problem}.`, {
@@ -37,7 +40,7 @@ export function bindTable(
     joined: boolean,
     beneath: readonly Table[] = [],
   ): Table {
-    const name = at ? at.name : label;
+    const name = nameAt(at);
     if (!isName(name) || (schemaName !== undefined && !isName(schemaName)))
       fail("needs a name that is text, not empty and without U+0000");
     const source =
@@ -65,6 +68,8 @@ export function bindTable(
       columns.push(column);
       if (definition.id) id.push(column);
     }
+    if (source && at.name instanceof Sql)
+      Object.assign(table, { query: tableQuery(at.name[CONTENT].draft, table, source, fail) });
     return table;
   }
 
@@ -128,8 +133,4 @@ function columnProblem(
     return `that is ${id ? "an id" : "unique"}, which ${typeName(type)} cannot be`;
   if (version && (type.kind !== "int" || nullable || id)) return "that is a version, which must be a plain t.int()";
   return storeOrder && type.kind !== "text" ? "that asks for the store's order, which only text can" : undefined;
-}
-
-function isName(name: unknown): boolean {
-  return typeof name === "string" && name !== "" && !name.includes("\0") && name.isWellFormed();
 }

@@ -31,7 +31,9 @@ export function bindEntities(
       const given = listedAs === undefined ? `A reference's target, ${show(model)},` : `Table "${listedAs}"`;
       throw new SetwiseError("invalid_model", `${given} must be a class that extends table(…).`, { table: listedAs });
     }
-    const entity = createEntity(model, definition, listedAs ?? definition.place?.name ?? (model.name || "embedded"));
+    const stored = definition.place?.name;
+    const name = typeof stored === "string" ? stored : model.name || (stored ? "query" : "embedded");
+    const entity = createEntity(model, definition, listedAs ?? name);
     entities.set(model, entity);
     return entity;
   }

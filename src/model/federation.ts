@@ -6,6 +6,7 @@ import type { Source } from "../source/source.js";
 import { type CacheControl, cacheControl, invalidator } from "./cache-control.js";
 import { bindEntities } from "./entities.js";
 import type { HasFields } from "./rows.js";
+import type { SqlRunner } from "./sql/runner.js";
 import { setsOf, type TransactionOptions } from "./transactions.js";
 
 export type Tables = Readonly<Record<string, new () => HasFields>>;
@@ -31,6 +32,8 @@ export type Transaction<T extends Tables> = { readonly [N in keyof T]: T[N] exte
     work: (tx: Transaction<T>) => R | PromiseLike<R>,
     options?: TransactionOptions,
   ): Promise<R>;
+  /** Runs queries and SQL on one source: `db.sql("crm").list(sql.from("client"))`. */
+  sql(source: string): SqlRunner;
 };
 
 export type Federation<T extends Tables> = Transaction<T> & {

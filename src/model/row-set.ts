@@ -24,6 +24,8 @@ import type {
 } from "./rows.js";
 import type { Scalar } from "./scalar.js";
 import * as scalars from "./scalars.js";
+import type { SelectQuery } from "./sql/select-query.js";
+import { toQuery } from "./sql/to-query.js";
 import { type Entity, instantiate, type State, stateIn, stateOf } from "./state.js";
 import * as steps from "./steps.js";
 import type { Supplies } from "./writes/types.js";
@@ -168,6 +170,11 @@ export class RowSet<F extends Columns, Id, Bare> {
   /** The plan that `list()` would run. Without `analyze` it does no I/O. */
   async explain(options: ExplainOptions = {}): Promise<Explanation> {
     return explain(requestFor(stateOf(this), "all"), options);
+  }
+
+  /** This set as a SQL query to adjust and run, if one SQL source can answer it alone. Its columns are its fields. */
+  toQuery(alias?: string): SelectQuery<Values<F>> {
+    return toQuery(stateOf(this), alias);
   }
 
   count(): Scalar<number, "int"> {

@@ -4,6 +4,7 @@ import type { Extension } from "./extension.js";
 import { accessFor } from "./extension-access.js";
 import type { Join, WithJoins } from "./join.js";
 import type { Columns, Fields } from "./rows.js";
+import type { Sql } from "./sql/fragment.js";
 import type { DataRecord, RecordsWith, Supplies } from "./writes/types.js";
 
 /** The key under which a model class keeps what `table()` was given. */
@@ -35,7 +36,7 @@ export interface TableOptions<
 
 export interface Definition extends TableOptions<Columns, readonly AnyExtension<unknown>[], readonly Join[], object> {
   /** Undefined for embedded documents. */
-  readonly place: { readonly source: string; readonly name: string } | undefined;
+  readonly place: { readonly source: string; readonly name: string | Sql<unknown> } | undefined;
   readonly columns: Columns;
 }
 
@@ -52,6 +53,7 @@ export type Extended<E> = E extends readonly [infer First, ...infer Rest]
 
 /**
  * The base class of a model: a table or view called `name` in the source that `federation` binds to `source`.
+ * In a SQL source, a query or the text of a SELECT can take the name's place; the model is then read-only.
  *
  * ```ts
  * class Clients extends table("crm", "client", { id: t.int().id(), name: t.text() }) {
@@ -59,7 +61,7 @@ export type Extended<E> = E extends readonly [infer First, ...infer Rest]
  * }
  * ```
  */
-export function table<C extends Columns>(source: string, name: string, columns: C): new () => DataSet<C>;
+export function table<C extends Columns>(source: string, name: string | Sql<unknown>, columns: C): new () => DataSet<C>;
 export function table<
   C extends Columns,
   const J extends readonly Join[] = [],
@@ -69,11 +71,16 @@ export function table<
   M = unknown,
 >(
   source: string,
-  name: string,
+  name: string | Sql<unknown>,
   columns: C,
   options: TableOptions<NoInfer<WithJoins<C, J>>, E, J, M>,
 ): new () => DataSet<WithJoins<C, J>> & Extended<E> & (unknown extends M ? unknown : RecordsWith<M>);
-export function table(source: string, name: string, columns: Columns, options: object = {}): new () => object {
+export function table(
+  source: string,
+  name: string | Sql<unknown>,
+  columns: Columns,
+  options: object = {},
+): new () => object {
   return modelOf({ ...options, place: { source, name }, columns });
 }
 

@@ -5,6 +5,7 @@ import { untilAborted } from "../source/abort.js";
 import type { Isolation, Source } from "../source/source.js";
 import { show } from "../values/write.js";
 import { setOf } from "./row-set.js";
+import { SqlRunner } from "./sql/runner.js";
 import type { Entity } from "./state.js";
 
 export interface TransactionOptions extends FetchOptions {
@@ -14,7 +15,7 @@ export interface TransactionOptions extends FetchOptions {
 
 const LEVELS: readonly unknown[] = ["read committed", "repeatable read", "serializable"];
 
-/** A federation's sets, as they are for these stores, and its `transaction`. */
+/** A federation's sets, as they are for these stores, its `transaction` and its `sql`. */
 export function setsOf(
   entities: ReadonlyMap<string, Entity>,
   sources: ReadonlyMap<string, Source>,
@@ -53,6 +54,9 @@ export function setsOf(
   }
 
   const sets = Object.fromEntries([...entities].map(([name, entity]) => [name, setOf({ ...entity.all(), stores })]));
-  // A table may have this name, and then keeps it.
-  return entities.has("transaction") ? sets : Object.defineProperty(sets, "transaction", { value: transaction });
+  const sql = (source: string): SqlRunner => new SqlRunner(source, sources, stores);
+  // A table may have one of these names, and then keeps it.
+  for (const [name, value] of Object.entries({ transaction, sql }))
+    if (!entities.has(name)) Object.defineProperty(sets, name, { value });
+  return sets;
 }

@@ -27,7 +27,7 @@ export function queryFingerprint({ from, where, order, offset, limit }: Query): 
 export function fromFingerprint(from: From): string {
   switch (from.kind) {
     case "table":
-      return `${from.row}=${[from.table.source, from.table.schema ?? "", from.table.name].map(quote)}#${from.table.id.map((c) => quote(c.name))}`;
+      return `${from.row}=${[from.table.source, from.table.schema ?? "", from.table.name].map(quote)}#${from.table.id.map((c) => quote(c.name))}${from.table.query ? fingerprint(from.table.query) : ""}`;
     case "unit":
       return "unit";
     case "query":
@@ -73,6 +73,8 @@ function head(expr: Exclude<Expr, { kind: "column" }>): string {
       return "shape";
     case "script":
       return `script${quote(expr.name)}`;
+    case "sql":
+      return `sql${toText(expr.parts)}`;
     case "subquery":
       return `${expr.mode}{${queryFingerprint(expr.query)};${all(expr.outputs)}}`;
   }

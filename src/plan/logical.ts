@@ -1,5 +1,7 @@
 import type { Typed } from "../values/types.js";
 import type { Call, List, Literal, OrderingOf, Script, Shape, SubqueryOf } from "./nodes.js";
+import type { Expr } from "./query.js";
+import type { SqlNode } from "./sql.js";
 import type { Column, Table } from "./table.js";
 
 /** Stands for the row that one callback received. Only its identity matters. */
@@ -18,8 +20,15 @@ export interface SubqueryTerm extends SubqueryOf<Term> {
   readonly row: RowVariable;
 }
 
+/** An expression that reads no row around it, and is bound already. */
+export interface BoundTerm extends Typed {
+  readonly kind: "bound";
+  readonly expr: Expr;
+}
+
 /** An expression as the user wrote it. */
-export type Term = Literal | FieldTerm | Call<Term> | List<Term> | Shape<Term> | Script<Term> | SubqueryTerm;
+export type Term =
+  Literal | FieldTerm | Call<Term> | List<Term> | Shape<Term> | Script<Term> | SqlNode<Term> | SubqueryTerm | BoundTerm;
 
 export type NamedTerms = ReadonlyMap<string, Term>;
 

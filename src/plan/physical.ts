@@ -75,7 +75,7 @@ export interface LookupOp extends Unary {
 /** One plan that serves one or more subqueries. */
 export interface Branch {
   readonly reason: string;
-  readonly params: readonly ColumnRef[];
+  readonly params: readonly Expr[];
   readonly plan: Op;
   readonly results: readonly BranchResult[];
 }

@@ -1,6 +1,7 @@
 import { typeName } from "../values/types.js";
 import { show } from "../values/write.js";
 import { type Aggregate, baseTable, type Expr } from "./query.js";
+import type { SqlPart } from "./sql.js";
 
 const INFIX: Readonly<Record<string, string>> = {
   and: "and",
@@ -31,6 +32,8 @@ export function print(expr: Expr, nested = false): string {
       return `{ ${printAll(expr.args)} }`;
     case "script":
       return expr.name;
+    case "sql":
+      return `sql\`${expr.parts.map((part) => printPart(part, expr.args)).join("")}\``;
     case "subquery": {
       const subject = printAll(expr.outputs) || (baseTable(expr.query.from)?.name ?? "");
       return expr.mode === "in" ? `${printAll(expr.args)} in ${subject}` : `${expr.mode}(${subject})`;
@@ -43,6 +46,13 @@ export function print(expr: Expr, nested = false): string {
       return nested ? `(${text})` : text;
     }
   }
+}
+
+function printPart(part: SqlPart, args: readonly Expr[]): string {
+  if (typeof part === "string") return part.replace(/\s+/g, " ");
+  if ("index" in part) return print(args[part.index], true);
+  if (part.kind === "value") return print(part.value);
+  return "name" in part ? part.name : "…";
 }
 
 export function printAll(exprs: readonly Expr[]): string {

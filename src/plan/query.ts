@@ -1,6 +1,7 @@
 import type { AggregateFunction } from "../values/aggregates.js";
 import { INT, type Typed } from "../values/types.js";
 import type { Call, List, Literal, OrderingOf, Script, Shape, SubqueryOf } from "./nodes.js";
+import type { SqlNode } from "./sql.js";
 import type { Column, Table } from "./table.js";
 
 /** A column of a table, a group or an unnested array. */
@@ -22,7 +23,8 @@ export interface Subquery extends SubqueryOf<Expr> {
 }
 
 /** An expression whose operands already have matching types. */
-export type Expr = Literal | ColumnRef | Call<Expr> | List<Expr> | Shape<Expr> | Script<Expr> | Subquery;
+export type Expr =
+  Literal | ColumnRef | Call<Expr> | List<Expr> | Shape<Expr> | Script<Expr> | SqlNode<Expr> | Subquery;
 
 export type Ordering = OrderingOf<Expr>;
 

@@ -1,5 +1,7 @@
 import type { ErrorDetails } from "../errors.js";
 import type { Field } from "../values/types.js";
+import type { Expr } from "./query.js";
+import type { SqlNode } from "./sql.js";
 
 /** A table as plans and adapters see it. */
 export interface Table {
@@ -17,6 +19,8 @@ export interface Table {
   readonly ttl?: number | undefined;
   /** Other tables whose changes show in this one. They have no columns. */
   readonly dependsOn?: readonly Table[];
+  /** The SELECT that stands in place of a stored table, which is then read-only. `name` only labels it. */
+  readonly query?: SqlNode<Expr>;
 }
 
 export type TableName = Pick<Table, "name" | "schema">;
@@ -26,6 +30,11 @@ export interface Column extends Field {
   /** Whether the column opted into the store's own text order. */
   readonly storeOrder: boolean;
   readonly unique?: boolean | undefined;
+}
+
+/** A table of which nothing is known but where it is. */
+export function namedTable({ source, location }: Pick<Table, "source" | "location">, name: string): Table {
+  return { source, location, name, schema: undefined, columns: [], id: [] };
 }
 
 export function storedName(column: Field): string {
@@ -43,4 +52,8 @@ export function tableDetails(table: Table): ErrorDetails {
 
 export function columnDetails(column: Column | undefined): ErrorDetails {
   return column ? { ...tableDetails(column.table), column: column.name } : {};
+}
+
+export function isName(name: unknown): boolean {
+  return typeof name === "string" && name !== "" && !name.includes("\0") && name.isWellFormed();
 }

@@ -15,7 +15,7 @@ import { filterConditions } from "../plan/rewrite.js";
 import { bindCombine } from "./bind-combine.js";
 import { bindGroup } from "./bind-group.js";
 import { bindUnnest } from "./bind-rows.js";
-import type { Binder, Bound, Environment, Scope } from "./bound.js";
+import { ANY_ROW, type Binder, type Bound, type Environment, type Scope } from "./bound.js";
 import { rowsFor, sliced } from "./order.js";
 
 // Binding turns a set's steps into a query: selections are inlined, and each row variable becomes a row number.
@@ -103,6 +103,11 @@ function bindTerm(term: Term, env: Environment): Expr {
       return find(term.row, env, term).field(term, env.level);
     case "subquery":
       return bindSubquery(term, env);
+    case "bound":
+      return term.expr;
+    case "sql":
+      // Its subqueries can run nowhere but in its own statement, so they are not steered.
+      return { ...term, args: term.args.map((arg) => bindTerm(arg, { ...env, strategy: undefined })) };
     default: {
       const isJunction = term.kind === "call" && (term.op === "and" || term.op === "or");
       const args = (isJunction ? flatten(term, term.op) : term.args).map((arg) => bindTerm(arg, env));
@@ -135,7 +140,7 @@ function bindSubquery(term: SubqueryTerm, outer: Environment): Expr {
 }
 
 function find(row: RowVariable, env: Environment, term?: FieldTerm): Scope {
-  for (let scope = env.scope; scope; scope = scope.parent) if (scope.row === row) return scope;
+  for (let scope = env.scope; scope; scope = scope.parent) if (scope.row === row || scope.row === ANY_ROW) return scope;
   throw invalidQuery(
     `${term ? `The field "${term.name}"` : "A row"} is used outside the callback that received it. ` +
       "A row's fields and related sets can only be part of the expression that its callback returns.",

@@ -14,6 +14,9 @@ export interface Bound {
   readonly identity: readonly Expr[];
 }
 
+/** A scope with this row stands for every row that no inner scope has. */
+export const ANY_ROW: RowVariable = Symbol("any row");
+
 export interface Scope {
   readonly row: RowVariable;
   readonly field: FieldResolver;

@@ -1,13 +1,15 @@
+import { outerSql, outerValues } from "../plan/find-sql.js";
 import { among, distinct } from "../plan/fingerprint.js";
 import type { Script } from "../plan/nodes.js";
 import { BINDING, type Branch, type Op } from "../plan/physical.js";
 import type { Expr, Subquery } from "../plan/query.js";
-import { argsOf, outerColumns } from "../plan/walk.js";
+import type { SqlNode } from "../plan/sql.js";
+import { argsOf } from "../plan/walk.js";
 import type { Context, Site } from "./context.js";
 import { type Shared, shareFetches } from "./share-fetches.js";
-import { whyApart } from "./support.js";
+import { strandedSql, whyApart } from "./support.js";
 
-type Pending = Subquery | Script<Expr>;
+type Pending = Subquery | Script<Expr> | SqlNode<Expr>;
 
 /** Adds the look-ups and scripts that `exprs` need, innermost first, so that what is left is plain evaluation. */
 export function provide(
@@ -19,6 +21,8 @@ export function provide(
 ): Op {
   let op = input;
   for (let ready = pending(op, exprs); ready.length > 0; ready = pending(op, exprs)) {
+    const sql = ready.find((node) => node.kind === "sql");
+    if (sql) throw strandedSql(sql, site);
     const subqueries = ready.filter((node) => node.kind === "subquery");
     if (subqueries.length > 0) {
       const isReady = among(subqueries);
@@ -34,14 +38,15 @@ export function provide(
   return op;
 }
 
-/** The subqueries and scripts that an operator's rows lack, and whose own operands can be evaluated. */
+/** The subqueries, scripts and SQL that an operator's rows lack, and whose own operands can be evaluated. */
 export function pending(op: Op, exprs: readonly Expr[]): Pending[] {
   let isProvided: ((expr: Expr) => boolean) | undefined;
   const find = (expr: Expr): Pending[] => {
-    if (expr.kind !== "subquery" && expr.kind !== "script") return argsOf(expr).flatMap(find);
+    if (expr.kind !== "subquery" && expr.kind !== "script" && expr.kind !== "sql") return argsOf(expr).flatMap(find);
     isProvided ??= among(op.provides);
     if (isProvided(expr)) return [];
-    const inner = expr.args.flatMap(find);
+    if (expr.kind === "sql") return [expr];
+    const inner = [...expr.args, ...(expr.kind === "subquery" ? outerSql(expr.query, expr.outputs) : [])].flatMap(find);
     return inner.length > 0 ? inner : [expr];
   };
   return distinct(exprs.flatMap(find));
@@ -51,7 +56,7 @@ function planBranch({ query, results }: Shared, site: Site | undefined, context:
   const { subquery } = results[0];
   const reason = whyApart(subquery, site);
   const outputs = results.flatMap((result) => result.outputs);
-  const params = outerColumns(query, outputs);
+  const params = outerValues(query, outputs);
   const outer = params.length > 0 ? [BINDING, ...params] : [];
   return {
     reason,

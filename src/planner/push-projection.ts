@@ -1,7 +1,8 @@
+import { outerValues } from "../plan/find-sql.js";
 import { distinct } from "../plan/fingerprint.js";
 import type { FetchOp } from "../plan/physical.js";
-import type { Expr, Query, Subquery } from "../plan/query.js";
-import { argsOf, outerColumns, readsOnly } from "../plan/walk.js";
+import type { Expr, Query } from "../plan/query.js";
+import { argsOf, readsOnly } from "../plan/walk.js";
 import type { Site } from "./context.js";
 import { refusal } from "./support.js";
 
@@ -12,16 +13,16 @@ export interface Needs {
 }
 
 /**
- * The columns of `row` that the needs read, and the subqueries that `site` can take along.
+ * The columns of `row` that the needs read, and the SQL and subqueries that `site` can take along.
  * A late subquery is left for a look-up after the slice, unless pushdown is forced.
  */
 export function projection({ early, late }: Needs, row: number, site: Site | undefined): Expr[] {
-  const takes = (subquery: Subquery): boolean =>
-    site !== undefined && readsOnly(subquery, row) && !refusal(subquery, site);
+  const takes = (expr: Expr): boolean => site !== undefined && readsOnly(expr, row) && !refusal(expr, site);
   const leaves = (expr: Expr, now: boolean): readonly Expr[] => {
     if (expr.kind === "column") return expr.row === row ? [expr] : [];
     if (expr.kind === "subquery" && (now || expr.strategy === "pushdown") && takes(expr)) return [expr];
-    const inside = expr.kind === "subquery" ? outerColumns(expr.query, expr.outputs) : [];
+    if (expr.kind === "sql" && takes(expr)) return [expr];
+    const inside = expr.kind === "subquery" ? outerValues(expr.query, expr.outputs) : [];
     return [...argsOf(expr), ...inside].flatMap((part) => leaves(part, now));
   };
   return distinct([...early.flatMap((expr) => leaves(expr, true)), ...late.flatMap((expr) => leaves(expr, false))]);

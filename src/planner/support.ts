@@ -2,6 +2,7 @@ import { SetwiseError } from "../errors.js";
 import { type Call, isAggregate, type List } from "../plan/nodes.js";
 import { print } from "../plan/print.js";
 import { baseTable, type Expr, type From, isSliced, type Query, type Subquery } from "../plan/query.js";
+import type { SqlNode } from "../plan/sql.js";
 import { tableDetails } from "../plan/table.js";
 import { inputExpressions, ownExpressions } from "../plan/walk.js";
 import { fitsLimits, type Support } from "../source/capabilities.js";
@@ -31,6 +32,8 @@ function generalRefusal(expr: Expr, site: Site): Refusal {
       return site.can.rejectsNul && hasNul(expr.value) ? cannot(site, "hold the character U+0000") : undefined;
     case "script":
       return `"${expr.name}" is computed in JavaScript`;
+    case "sql":
+      return site.can.sql ? expr.args.map((arg) => operandRefusal(arg, site)).find(Boolean) : cannot(site, "run SQL");
     case "shape":
       return anyRefusal(expr.args, site);
     case "list":
@@ -41,6 +44,13 @@ function generalRefusal(expr: Expr, site: Site): Refusal {
     case "subquery":
       return subqueryRefusal(expr, site);
   }
+}
+
+/** Inside SQL that a user wrote, a set is a plain subquery and no nested result. */
+export function operandRefusal(expr: Expr, site: Site): Refusal {
+  if (expr.kind !== "subquery" || expr.mode !== "all") return refusal(expr, site);
+  const [output] = expr.outputs;
+  return refusal({ ...expr, mode: "in", outputs: output.kind === "shape" ? output.args : [output] }, site);
 }
 
 /** A boolean column is a condition with no operator, and needs a source that can test one. */
@@ -107,6 +117,16 @@ export function whyApart(subquery: Subquery, site: Site | undefined): string {
     "unsupported",
     `using("pushdown") cannot reach "${table.name}": ${reason}.`,
     tableDetails(table),
+  );
+}
+
+/** The error for SQL that no source has taken. */
+export function strandedSql(node: SqlNode<Expr>, site: Site | undefined): SetwiseError {
+  const reason = (site && refusal(node, site)) ?? "the rows that it reads are put together in the engine";
+  return new SetwiseError(
+    "unsupported",
+    `Cannot evaluate ${print(node)}: ${reason}.`,
+    site && tableDetails(site.table),
   );
 }
 

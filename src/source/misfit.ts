@@ -40,6 +40,8 @@ export function misfit(column: Column, found: Found | undefined, { row, at }: Pl
 export function unreadable(expr: Expr, raw: unknown): SetwiseError {
   const column = originOf(expr);
   if (column) return misfit(column, { raw });
+  if (expr.kind === "sql")
+    return new SetwiseError("invalid_value", `${print(expr)} gives ${show(raw ?? null)}, ${complaint(expr, { raw })}`);
   return new SetwiseError("overflow", `${print(expr)} gives ${show(raw)}, which does not fit ${typeName(expr.type)}.`);
 }
 

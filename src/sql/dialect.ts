@@ -38,6 +38,8 @@ export interface Dialect {
   rows(columns: readonly ValuesColumn[], writer: Writer): string;
   /** A stored column as `Writer.value` needs it. */
   column(name: string, type: Type): string;
+  /** A stored column as SQL that a user wrote sees it, if it would not otherwise compare with a `parameter`. */
+  exposed?(name: string, type: Type): string | undefined;
   /** A stored column as results should carry it. */
   output(name: string, type: Type): string;
   sortable(expr: Expr, storeOrder: boolean, writer: Writer): string;

@@ -6,12 +6,14 @@ import { isComparison } from "../values/operators.js";
 import { SIGNS } from "./comparisons.js";
 import type { Dialect, NestedForms, Writer } from "./dialect.js";
 import type { Parameters } from "./parameters.js";
+import { writeSql } from "./write-sql.js";
 
 /** What one statement's writers share. */
 export interface Rendering {
   readonly dialect: Dialect;
   readonly parameters: Parameters;
   select(query: Query, outputs: (writer: ExpressionWriter) => string[], outer: ExpressionWriter): string;
+  orderBy(query: Pick<Query, "order">, writer: ExpressionWriter): string;
   aggregate(query: Query, aggregate: Aggregate, outer: ExpressionWriter): string;
 }
 
@@ -36,6 +38,7 @@ export class ExpressionWriter implements Writer {
   }
 
   stored(expr: Expr): string | undefined {
+    if (expr.kind === "sql") return `(${writeSql(expr, this)})`;
     return expr.kind === "column" && expr.column && !expr.means ? this.#name(expr, storedName(expr.column)) : undefined;
   }
 
@@ -48,6 +51,8 @@ export class ExpressionWriter implements Writer {
         const stored = this.stored(expr);
         return stored ? dialect.column(stored, expr.type) : this.#name(expr, expr.name);
       }
+      case "sql":
+        return dialect.column(this.stored(expr) as string, expr.type);
       case "call":
         return dialect.call(expr, this) ?? this.#standardCall(expr);
       case "list":
@@ -141,7 +146,7 @@ export class ExpressionWriter implements Writer {
 }
 
 function hasStoreOrder(expr: Expr): boolean {
-  return expr.kind === "column" && expr.storeOrder === true;
+  return (expr.kind === "column" || expr.kind === "sql") && expr.storeOrder === true;
 }
 
 function isNested(expr: Expr): boolean {

@@ -20,6 +20,7 @@ import { itemType } from "../values/types.js";
 import type { Dialect } from "./dialect.js";
 import { ExpressionWriter, type Rendering } from "./expression-writer.js";
 import { Parameters, type SqlStatement } from "./parameters.js";
+import { writeSql } from "./write-sql.js";
 
 type Outputs = (writer: ExpressionWriter) => string[];
 
@@ -29,6 +30,7 @@ export function renderingFor(dialect: Dialect): Rendering {
     dialect,
     parameters: new Parameters(),
     select,
+    orderBy,
     aggregate: (rows, one, outer) => grouped(rows, [], [one], outer),
   };
 }
@@ -81,7 +83,7 @@ function selectFirstOfEach(query: Query, outputs: Outputs, outer: ExpressionWrit
   return `SELECT ${columns} FROM (${rows}) ${writer.alias} WHERE ${rank} <= ${writer.bind(query.limit)}`;
 }
 
-function orderBy({ order }: Query, writer: ExpressionWriter): string {
+function orderBy({ order }: Pick<Query, "order">, writer: ExpressionWriter): string {
   const keys = order.map((ordering) => {
     const key = writer.sortable(ordering.by);
     return writer.rendering.dialect.ordering?.(key, ordering, writer) ?? `${key}${ordering.descending ? " DESC" : ""}`;
@@ -97,7 +99,7 @@ function groupKey(key: Expr, writer: ExpressionWriter): string {
 function source(from: From, writer: ExpressionWriter, outer: ExpressionWriter): string {
   switch (from.kind) {
     case "table":
-      return outer.rendering.dialect.table(from.table);
+      return from.table.query ? `(${writeSql(from.table.query, outer)})` : outer.rendering.dialect.table(from.table);
     case "unit":
       return "(SELECT 1)";
     case "query":

@@ -62,13 +62,13 @@ test("a server that comes back from an old snapshot serves nothing from it", asy
   const before = connectBank(sources.bank, options());
   await before.balance();
   const client = plainRedis(server.url);
-  await expect.poll(() => client.dbsize(), PATIENTLY).toBe(3);
+  await expect.poll(() => client.dbsize(), PATIENTLY).toBe(4);
   await client.save();
   await before.db.accounts.patch(1, { balance: 11 });
   server.signal("SIGKILL");
   await expect.poll(() => client.status, PATIENTLY).not.toBe("ready");
   await server.restart();
-  expect(await plainRedis(server.url).dbsize()).toBe(3);
+  expect(await plainRedis(server.url).dbsize()).toBe(4);
   expect(await connectBank(sources.bank, options()).balance()).toBe(11);
 });
 

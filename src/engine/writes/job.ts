@@ -48,10 +48,10 @@ export function storesBeside({ stores }: Job, other: Stores): Stores {
 export function checkWritable(stores: Stores, tables: readonly Table[]): void {
   for (const table of tables) {
     const source = stores.source(table);
-    if (!source.prepareWrite || !source.capabilities(table).writes) {
+    if (table.query || !source.prepareWrite || !source.capabilities(table).writes) {
       throw new SetwiseError(
         "read_only",
-        `Table "${table.name}" in source "${table.source}" (${source.kind}) is read-only.`,
+        `Table "${table.name}" in source "${table.source}" (${source.kind}) is read-only${table.query ? ", as it stands on a query" : ""}.`,
         tableDetails(table),
       );
     }

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { messageOf, SetwiseError } from "../../errors.js";
 import type { Isolation, Source, Transaction } from "../../source/source.js";
+import type { RunSql, SqlBatch } from "../../source/sql-text.js";
 import { Turns } from "../../source/turns.js";
 import { PartialWrite } from "../../source/write-errors.js";
 import type { Place, Stores } from "../run.js";
@@ -129,6 +130,16 @@ function inTransaction(outer: Source, transaction: Transaction, turns: Turns, ch
         },
         run: (signal) => turns.run(() => ifOpen(() => statement.run(signal))),
       };
+    },
+    async *runSql(request, signal) {
+      const batches = (transaction.runSql as RunSql)(request, signal);
+      if (!request.writes) return yield* batches;
+      // Its turn must end before its reader, who may write too, gets any row.
+      yield* await turns.run(async () => {
+        const all: SqlBatch[] = [];
+        for await (const batch of batches) all.push(batch);
+        return all;
+      });
     },
     async begin(options, signal) {
       const done = await turns.take();

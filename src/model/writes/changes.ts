@@ -82,7 +82,10 @@ export function requirements(
 }
 
 function folded(expr: Expr): Expr {
-  const varies = someNode(expr, ({ kind }) => kind === "column" || kind === "subquery" || kind === "script");
+  const varies = someNode(
+    expr,
+    ({ kind }) => kind === "column" || kind === "subquery" || kind === "script" || kind === "sql",
+  );
   return varies ? expr : literal(new Layout([]).compile(expr)([]), expr.type);
 }
 

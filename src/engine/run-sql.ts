@@ -1,0 +1,128 @@
+import { setMaxListeners } from "node:events";
+import { ANY_TABLE } from "../cache/generations.js";
+import { messageOf, SetwiseError } from "../errors.js";
+import type { Row } from "../plan/evaluate.js";
+import type { Expr } from "../plan/query.js";
+import type { SqlNode } from "../plan/sql.js";
+import { namedTable, type TableName } from "../plan/table.js";
+import type { RunSql } from "../source/sql-text.js";
+import type { SqlStatement } from "../sql/parameters.js";
+import { renderSql } from "../sql/render-sql.js";
+import type { Typed } from "../values/types.js";
+import { answerWhole, catalogOf } from "./answer.js";
+import { timed } from "./batches.js";
+import { ONE_ROW, resolveFirst } from "./resolve-first.js";
+import { type FetchOptions, type Place, type Stores, startDeadline } from "./run.js";
+import { type SqlDecoder, sqlDecoder } from "./sql-decoder.js";
+import { changedLate } from "./writes/invalidation.js";
+
+/** A whole statement that a user wrote. */
+export interface SqlJob {
+  readonly stores: Stores;
+  readonly place: Place;
+  readonly node: SqlNode<Expr>;
+  /** The tables that it changes; undefined if it may change any. */
+  readonly writes: readonly TableName[] | undefined;
+  /** The declared types of its columns, by name. */
+  readonly types: ReadonlyMap<string, Typed>;
+}
+
+export interface SqlRows {
+  readonly names: readonly string[];
+  readonly rows: Row[];
+}
+
+/** These would leave a pooled connection in a state that the next statement does not expect. */
+const CONTROL =
+  /^(?:\s|--.*\n|\/\*[\s\S]*?\*\/)*(begin|start\s+transaction|commit|end|rollback|abort|savepoint|release)\b/i;
+
+export function mayWrite({ writes }: Pick<SqlJob, "writes">): boolean {
+  return writes?.length !== 0;
+}
+
+/** Runs a statement on a source, and yields its rows in batches. `counted` hears how many it gave or wrote. */
+export async function* runSql(
+  job: SqlJob,
+  options: FetchOptions,
+  counted?: (rows: number) => void,
+): AsyncIterable<SqlRows> {
+  const { stores, place } = job;
+  const { source } = place;
+  const deadline = startDeadline(options);
+  const { signal } = deadline;
+  setMaxListeners(0, signal);
+  let finished = false;
+  try {
+    const { dialect, kind } = stores.source(place);
+    if (!dialect) throw new SetwiseError("unsupported", `Source "${source}" (${kind}) cannot run SQL.`, { source });
+    checkConfinement(job);
+    const table = namedTable(place, "");
+    const node = await resolveFirst(
+      catalogOf(stores),
+      (rewriter) => rewriter.expr(job.node, table) as SqlNode<Expr>,
+      async (output) => (await answerWhole({ stores, query: ONE_ROW, output }, { signal }))[0],
+    );
+    const statement = renderSql(node, dialect);
+    const control = CONTROL.exec(statement.text);
+    if (control) {
+      const message = `SQL cannot ${control[1].toUpperCase()} here, as connections are shared. Use transaction().`;
+      throw new SetwiseError("invalid_transaction", message, { source });
+    }
+    signal.throwIfAborted();
+    yield* send(job, statement, signal, counted);
+    finished = true;
+  } finally {
+    deadline.end(finished);
+  }
+}
+
+function checkConfinement(job: SqlJob): void {
+  const { confinedTo } = job.stores;
+  const { source, location } = job.place;
+  if (!confinedTo || confinedTo.location === location || !mayWrite(job)) return;
+  const hint = job.writes ? "" : " If this SQL only reads, say so with reads().";
+  const message = `A transaction on source "${confinedTo.source}" cannot write source "${source}": no write is atomic across stores.${hint}`;
+  throw new SetwiseError("invalid_transaction", message, { source });
+}
+
+async function* send(
+  job: SqlJob,
+  { text, values }: SqlStatement,
+  signal: AbortSignal,
+  counted?: (rows: number) => void,
+): AsyncIterable<SqlRows> {
+  const { stores, place } = job;
+  const { source } = place;
+  const run = stores.source(place).runSql as RunSql;
+  const spent = { rows: 0, ms: 0 };
+  const written = (job.writes?.map(({ name }) => name) ?? [ANY_TABLE]).map((name) => namedTable(place, name));
+  let finished = false;
+  let decoder: SqlDecoder | undefined;
+
+  async function* batches(): AsyncIterable<Row[]> {
+    for await (const { columns, rows, count } of run({ source, text, values, writes: mayWrite(job) }, signal)) {
+      signal.throwIfAborted();
+      spent.rows = Math.max(spent.rows + rows.length, count ?? 0);
+      if (rows.length === 0) continue;
+      decoder ??= sqlDecoder(columns, job.types, source);
+      yield rows.map(decoder.decode);
+    }
+  }
+
+  try {
+    for await (const rows of timed(batches(), (ms) => (spent.ms += ms))) yield { names: decoder?.names ?? [], rows };
+    counted?.(spent.rows);
+    finished = true;
+  } catch (cause) {
+    if (signal.aborted) throw signal.reason;
+    if (cause instanceof SetwiseError) throw cause;
+    throw new SetwiseError("source_failed", `Source "${source}" failed to run SQL: ${messageOf(cause)}`, {
+      source,
+      cause,
+    });
+  } finally {
+    if (written.length > 0) await stores.changed(written);
+    if (written.length > 0 && !finished) changedLate(stores, written);
+    stores.onQuery?.({ source, text, ...spent });
+  }
+}

@@ -1,0 +1,38 @@
+import type { Expr, Query } from "./query.js";
+import type { SqlNode } from "./sql.js";
+import { argsOf, freeColumns, inputExpressions, outerColumns, ownExpressions, reads } from "./walk.js";
+
+type Found = SqlNode<Expr>[];
+
+/** All the SQL that users wrote in a query and its outputs, at any depth, the queries that stand as tables included. */
+export function sqlOf(query: Query, outputs: readonly Expr[] = []): Found {
+  const { from } = query;
+  const below = "input" in from ? sqlOf(from.input, inputExpressions(from)) : [];
+  const table = from.kind === "table" && from.table.query ? [from.table.query] : [];
+  return [...below, ...[...table, ...ownExpressions(query), ...outputs].flatMap(sqlIn)];
+}
+
+export function sqlIn(expr: Expr): Found {
+  const inside = argsOf(expr).flatMap(sqlIn);
+  if (expr.kind === "sql") return [expr, ...inside];
+  return expr.kind === "subquery" ? [...inside, ...sqlOf(expr.query, expr.outputs)] : inside;
+}
+
+/** What a correlated query needs of each outer row. */
+export function outerValues(query: Query, outputs: readonly Expr[]): readonly Expr[] {
+  const columns = outerColumns(query, outputs);
+  return columns.length === 0 ? columns : [...columns, ...outerSql(query, outputs)];
+}
+
+/** The SQL in a query that reads outer rows alone. It is fetched with those rows, as their columns are. */
+export function outerSql(query: Query, outputs: readonly Expr[]): Found {
+  const { from } = query;
+  const own = [...ownExpressions(query), ...outputs].flatMap(freeSql).filter((node) => !reads(node, from.row));
+  return "input" in from ? [...outerSql(from.input, inputExpressions(from)), ...own] : own;
+}
+
+function freeSql(expr: Expr): Found {
+  if (expr.kind === "sql") return freeColumns(expr).length > 0 ? [expr] : [];
+  const inside = argsOf(expr).flatMap(freeSql);
+  return expr.kind === "subquery" ? [...inside, ...outerSql(expr.query, expr.outputs)] : inside;
+}
