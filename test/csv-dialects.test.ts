@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import iconv from "iconv-lite";
-import { t, untyped } from "setwise";
+import { embedded, federation, t, table, untyped } from "setwise";
 import { csv } from "setwise/csv";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { IdCheck } from "../adapters/csv/duplicates.js";
@@ -164,6 +164,16 @@ describe("tables", () => {
     expect(await read(content, NAMES, { rowNumbers: true })).toEqual([{ id: 1, name: "a" }]);
     const columns = { id: { header: "Item ID" } };
     expect(await read(content, NAMES, { tables: { item: { columns } } })).toEqual([{ id: 7, name: "a" }]);
+  });
+
+  it("finds the column of embedded documents", async () => {
+    const { folder } = await itemFile('id,name,Parts\n1,a,"[{""n"":2},{""n"":3}]"\n', NAMES);
+    class Parts extends embedded({ n: t.int() }) {}
+    class Items extends table("files", "item", NAMES) {
+      parts = this.embedded(Parts, "parts");
+    }
+    const { items } = federation({ sources: { files: csv(folder) }, tables: { items: Items } });
+    expect(await items.parts().sum((part) => part.n)).toBe(5);
   });
 
   it("falls back on a .gz file, and takes any file by option", async () => {

@@ -51,7 +51,7 @@ export const STORES = {
     weight: 1,
     async load(tables, world) {
       const { source, folder } = await loaders.csv(tables.map((table) => dataOf(table, world, jsonValue)));
-      return { source, drop: () => rm(folder, { recursive: true }) };
+      return { source, folder, drop: () => rm(folder, { recursive: true }) };
     },
   },
   rest: { weight: 1, lacksKeys: true, load: loadRest },

@@ -1,3 +1,6 @@
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { parse } from "csv-parse/sync";
 import pg from "pg";
 import type { TableData } from "./load.js";
 
@@ -31,6 +34,8 @@ const FROM_SQL = {
   json: (text) => JSON.parse(text),
   bytes: (text) => new Uint8Array(Buffer.from(text.slice(2), "hex")),
 };
+
+const FROM_CSV = { ...FROM_SQL, boolean: (value) => String(value) === "true", timestamp: (text) => new Date(text) };
 
 const FROM_BSON = {
   ...NUMBERS,
@@ -92,6 +97,13 @@ export const readers = {
     const documents = await database.collection(table.name).find({}, { useBigInt64: true }).toArray();
     return rowsOf(documents, table, FROM_BSON, (document, { name, stored }) =>
       atPath(document, stored ?? (table.id.join() === name ? "_id" : name)),
+    );
+  },
+  async csv({ folder }, table: Shape) {
+    const cast = (text, { quoting }) => (text === "" && !quoting ? null : text);
+    const records = parse(await readFile(join(folder, `${table.name}.csv`)), { columns: true, cast });
+    return rowsOf(records, table, FROM_CSV, (record, { name, stored = name, item }) =>
+      item ? JSON.parse(record[stored]) : record[stored],
     );
   },
   async memory({ source }, table: Shape) {
