@@ -1,4 +1,4 @@
-import { checkSchema, createSchema, embedded, join, t, table } from "setwise";
+import { checkSchema, createSchema, embedded, join, sql, t, table } from "setwise";
 import { csv } from "setwise/csv";
 import { memory } from "setwise/memory";
 import { postgres } from "setwise/postgres";
@@ -130,4 +130,11 @@ it("refuses what is not an open federation", async () => {
   await expect(createSchema(db, { signal: AbortSignal.abort() })).rejects.toMatchObject({ code: "aborted" });
   await db.close();
   await expect(createSchema(db)).rejects.toMatchObject({ code: "closed" });
+});
+
+it("makes nothing for a model on a query, and checks its rows", async () => {
+  const Ones = table("s", sql`SELECT 1 AS id, 'one' AS n`, { id: t.int().id(), n: t.int() });
+  const db = bind((await EMPTY.sqlite()).source, { ones: Ones });
+  expect(await createSchema(db)).toEqual([]);
+  expect(await checkSchema(db)).toMatchObject([{ kind: "type", columns: ["n"] }]);
 });

@@ -43,7 +43,8 @@ async function explain(
   const suspects = [...new Set(tables)].flatMap(({ columns }) =>
     columns.filter(({ type }) => type.kind === error.kind),
   );
-  for (const column of suspects) {
+  if (suspects.length === 1) return misfit(suspects[0], { raw: error.cell });
+  for (const column of suspects.filter(({ table }) => !table.query)) {
     const text = `SELECT 1 FROM ${dialect.table(column.table)} WHERE +${dialect.quote(storedName(column))} = ? LIMIT 1`;
     try {
       for await (const _ of readRows(connection, { text, values: [error.cell] }, signal))

@@ -38,7 +38,7 @@ export async function checkSchema<T extends Tables>(
 async function checkTable(wanted: Wanted, source: Source, signal: AbortSignal): Promise<SchemaProblem[]> {
   const { table } = wanted;
   const support = source.schema;
-  if (!support) return sampleProblems(table, table.columns, {}, source, signal);
+  if (!support || table.query) return sampleProblems(table, table.columns, {}, source, signal);
   const stored = await support.describe(table, signal);
   if (!stored) return [problem("missing_table", table, [], `Source "${table.source}" has no table "${table.name}".`)];
 

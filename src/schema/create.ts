@@ -31,7 +31,7 @@ export async function createSchema<T extends Tables>(
   try {
     for (const wanted of tables) {
       const source = stores?.source(wanted.table);
-      if (!source?.schema || !source.capabilities(wanted.table).writes) continue;
+      if (wanted.table.query || !source?.schema || !source.capabilities(wanted.table).writes) continue;
       const made = await complete(wanted, source.schema, signal).catch((error: unknown) => {
         throw sourceFailure(error, wanted.table, signal);
       });
