@@ -64,7 +64,7 @@ export function redis(connection: string | Redis | Cluster, { timeout = 200 }: R
     timeout,
     async tokens(keys) {
       const groups = await inGroups(keys, (to, group) => to.eval(TOKENS, group.length, ...group, randomUUID()));
-      return (groups as string[][]).flat();
+      return (groups as [string, unknown][][]).flat().map(([text, made]) => ({ text, isNew: Number(made) === 1 }));
     },
     // Unlike a new value, a deletion is accepted by a Redis that is out of memory.
     dropTokens: async (keys) => void (await inGroups(keys, (to, group) => to.del(...group))),

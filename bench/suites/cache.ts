@@ -1,3 +1,5 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { Redis } from "ioredis";
 import { type CacheOptions, type Federation, federation } from "setwise";
 import { redis } from "setwise/redis";
 import { tables } from "../../examples/bakery/model.js";
@@ -19,6 +21,8 @@ interface Case {
   readonly cache?: CacheOptions;
   /** The counter that each run must raise, and no other. */
   readonly counts?: "localHits" | "sharedHits" | "misses";
+  /** Makes the next run a miss. */
+  readonly forget?: (db: Db) => Promise<unknown>;
   /** How many times faster than uncached it should be. */
   readonly target?: number;
 }
@@ -29,6 +33,12 @@ export async function cache(context: SuiteContext): Promise<void> {
   const rows = Math.ceil(ROWS * context.scale);
   const bakery = await loadBakery(context.stores, "cache", rows);
   const shared = (name: string): CacheOptions => ({ shared: redis(redisUrl), namespace: `${redisPrefix}_${name}` });
+  const plain = new Redis(redisUrl);
+  const invalidate = (db: Db): Promise<void> => db.cache.invalidate();
+  async function dropEntries(): Promise<void> {
+    for await (const keys of plain.scanStream({ match: `${redisPrefix}_new:v*`, count: 1000 }))
+      if (keys.length > 0) await plain.del(keys);
+  }
   const uncached: Case = { name: "uncached" };
   print(`\nCache: the bakery's question over PostgreSQL, MongoDB and CSV, at ${whole(rows)} result rows.`);
   try {
@@ -39,14 +49,19 @@ export async function cache(context: SuiteContext): Promise<void> {
       { name: "from the LRU, checked in Redis", cache: shared("near"), counts: "localHits", target: 20 },
       { name: "from the LRU, no Redis", cache: {}, counts: "localHits", target: 20 },
     ]);
-    // Apart from the hits, whose entries these would invalidate. A median needs more time to show a few percent.
-    await compare("Misses of every part", bakery, { ...context, seconds: context.seconds * 5 }, [
+    // Apart from the hits, whose entries these would invalidate.
+    await compare("Misses of every part, after a write to every table", bakery, context, [
       uncached,
-      { name: "with Redis", cache: shared("miss"), counts: "misses" },
-      { name: "no Redis", cache: {}, counts: "misses" },
+      { name: "with Redis", cache: shared("miss"), counts: "misses", forget: invalidate },
+      { name: "no Redis", cache: {}, counts: "misses", forget: invalidate },
+    ]);
+    await compare("Misses of every part, for a question never asked", bakery, context, [
+      uncached,
+      { name: "with Redis", cache: { ...shared("new"), maxBytes: 1 }, counts: "misses", forget: dropEntries },
     ]);
     await cacheOutage(bakery.sources.crm);
   } finally {
+    plain.disconnect();
     await bakery.close();
   }
 }
@@ -63,12 +78,15 @@ async function compare(
   const ask = (db: Db, cached: boolean): Promise<Answer> =>
     (cached ? db.clients.cached(HOUR) : db.clients).paying().orders().select("id", "clientName", "total").list();
   const contenders = cases.map(
-    ({ name, counts }, i): Contender<Answer> => ({
+    ({ name, counts, forget }, i): Contender<Answer> => ({
       name,
-      prepare: () => (counts === "misses" ? dbs[i].cache.invalidate() : undefined),
-      run(given) {
+      prepare: () => forget?.(dbs[i]),
+      async run(given) {
         meter = given;
-        return ask(dbs[i], counts !== undefined);
+        const answer = await ask(dbs[i], counts !== undefined);
+        // An entry is sent to Redis a turn later. That counts here, and not against the next contender.
+        await nextTurn();
+        return answer;
       },
     }),
   );
@@ -76,7 +94,8 @@ async function compare(
     for (const [i, { counts }] of cases.entries()) await ask(dbs[i], counts !== undefined);
     const before = dbs.map((db) => db.cache.stats());
     const digest = (answer: Answer): string => JSON.stringify(answer.toSorted((a, b) => a.id - b.id));
-    const results = await measure({ title, contenders, digest }, context);
+    // A median needs more time than usual to show a few percent.
+    const results = await measure({ title, contenders, digest }, { ...context, seconds: context.seconds * 5 });
     for (const [i, { name, counts }] of cases.entries()) {
       const counters = ["localHits", "sharedHits", "misses", "bypassed"] as const;
       const raised = counters.filter((counter) => dbs[i].cache.stats()[counter] > before[i][counter]).join();

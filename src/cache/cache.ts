@@ -88,7 +88,7 @@ export class Cache {
   async *read(lookup: Lookup): AsyncIterable<unknown[]> {
     const { hash, stamp, signal } = lookup;
     let found = this.#nearby(lookup);
-    if (!found && this.shared && stamp.shared !== undefined) {
+    if (!found && this.shared && stamp.shared !== undefined && !stamp.isNew) {
       const entry = await untilAborted(this.shared.get(hash, stamp.shared), signal);
       found = (entry && this.#adopt(entry, lookup)) ?? this.#nearby(lookup);
     }

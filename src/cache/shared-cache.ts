@@ -1,3 +1,9 @@
+export interface Token {
+  readonly text: string;
+  /** Whether the call that gave it made it. No entry can have been stored under it before. */
+  readonly isNew: boolean;
+}
+
 /** A cache that processes share, as an adapter presents it. Any call may be repeated, fail, or never end. */
 export interface SharedCache {
   /** Equal for adapters that reach the same keys. It never holds a credential. */
@@ -5,7 +11,7 @@ export interface SharedCache {
   /** How many milliseconds a read waits for it before going to the stores. */
   readonly timeout: number;
   /** The token under each key. Where there is none it makes one, which no key has ever had or will have again. */
-  tokens(keys: readonly string[]): Promise<string[]>;
+  tokens(keys: readonly string[]): Promise<Token[]>;
   dropTokens(keys: readonly string[]): Promise<void>;
   get(key: string): Promise<Uint8Array | undefined>;
   /** It may keep the value for `ttl` milliseconds at most. */

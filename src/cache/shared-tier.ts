@@ -1,8 +1,9 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { Breaker, within } from "./breaker.js";
 import { type Entry, FORMAT_VERSION, pack, unpack } from "./entry.js";
 import type { Generation } from "./generations.js";
 import type { Settings } from "./options.js";
-import type { SharedCache } from "./shared-cache.js";
+import type { SharedCache, Token } from "./shared-cache.js";
 
 export interface SharedStats {
   /** Whether reads use it now. */
@@ -27,7 +28,7 @@ export class SharedTier {
   readonly #breaker = new Breaker(() => this.#deliver([...this.#owed]));
   readonly #delivered: Map<Generation, number>;
   readonly #owed = new Set<Generation>();
-  readonly #seen = new Map<Generation, { token: string; count: number; at: number }>();
+  readonly #seen = new Map<Generation, { text: string; count: number; at: number }>();
   readonly #gets = new Map<string, Promise<Entry | undefined>>();
   readonly #sets = new Set<Promise<unknown>>();
   #closed = false;
@@ -46,11 +47,13 @@ export class SharedTier {
   }
 
   /** Each table's token, or undefined while the tier cannot vouch for them. */
-  async tokens(generations: readonly Generation[]): Promise<string[] | undefined> {
+  async tokens(generations: readonly Generation[]): Promise<Token[] | undefined> {
     const at = performance.now();
     const recent = generations.flatMap((generation) => {
       const seen = this.#seen.get(generation);
-      return seen?.count === generation.count && at - seen.at < this.#settings.staleness ? [seen.token] : [];
+      return seen?.count === generation.count && at - seen.at < this.#settings.staleness
+        ? [{ text: seen.text, isNew: false }]
+        : [];
     });
     if (recent.length === generations.length) return recent;
     const counts = generations.map(({ count }) => count);
@@ -59,7 +62,7 @@ export class SharedTier {
       await this.#deliver(generations);
       return this.#closed ? undefined : this.#cache.tokens(generations.map((generation) => this.#tokenKey(generation)));
     });
-    for (const [i, token] of tokens?.entries() ?? []) this.#seen.set(generations[i], { token, count: counts[i], at });
+    for (const [i, { text }] of tokens?.entries() ?? []) this.#seen.set(generations[i], { text, count: counts[i], at });
     return tokens;
   }
 
@@ -87,8 +90,9 @@ export class SharedTier {
   /** No caller waits for this. A tier that is full refuses entries, but still serves those that it has. */
   set(hash: string, stamp: string, entry: Entry, ttl: number): void {
     if (!this.#breaker.available) return;
-    const setting: Promise<unknown> = this.#cache
-      .set(this.#entryKey(hash), pack(entry, hash + stamp), Math.ceil(ttl))
+    // A turn later, so that the question's next step is under way first.
+    const setting: Promise<unknown> = nextTurn()
+      .then(() => this.#cache.set(this.#entryKey(hash), pack(entry, hash + stamp), Math.ceil(ttl)))
       .catch((error: unknown) => this.#breaker.note(error))
       .finally(() => this.#sets.delete(setting));
     this.#sets.add(setting);

@@ -1,6 +1,7 @@
 import type { Table } from "../plan/table.js";
 import type { Source } from "../source/source.js";
 import { ANY_TABLE, type Generation, generationOf, neighbour, readerOf, withDependencies } from "./generations.js";
+import type { Token } from "./shared-cache.js";
 import type { SharedTier } from "./shared-tier.js";
 
 /** The state of some tables, taken before they are read. An entry is valid only under the stamp that it was made with. */
@@ -8,6 +9,8 @@ export interface Stamp {
   readonly local: string;
   /** Undefined if their rows must stay in this process. */
   readonly shared: string | undefined;
+  /** Whether this read began it, so that the shared tier is not worth asking. */
+  readonly isNew: boolean;
 }
 
 /** A table whose state cannot be told just now gets no stamp, and so is read uncached. */
@@ -20,22 +23,26 @@ export async function takeStamps(
     withDependencies(table).flatMap((part) => (sourceOf(part).dialect ? [part, neighbour(part, ANY_TABLE)] : [part]));
   const all = [...new Set(tables.flatMap(partsOf))];
   const sources = all.map(sourceOf);
-  // First, since a source that starts to watch a table counts that as a change.
-  const revisions = await Promise.all(all.map((table, i) => revisionOf(sources[i], table)));
   const generations = all.map(({ name }, i) => generationOf(sources[i], name));
-  const counts = generations.map(({ count }) => count);
   const named = tier ? [...new Set(generations.filter(({ name }) => name !== undefined))] : [];
-  const tokens = named.length > 0 ? await tier?.tokens(named) : [];
-  const tokenOf = (generation: Generation): string | undefined =>
-    named.includes(generation) ? tokens?.[named.indexOf(generation)] : "";
+  const take = async (): Promise<{ counts: number[]; tokens: Token[] | undefined }> => ({
+    counts: generations.map(({ count }) => count),
+    tokens: named.length > 0 ? await tier?.tokens(named) : [],
+  });
+  const [first, ...revisions] = await Promise.all([take(), ...all.map((table, i) => revisionOf(sources[i], table))]);
+  // A source that starts to watch a table, when asked for its revision, counts that as a change.
+  const isOutdated = generations.some(({ count }, i) => sources[i].watch && count !== first.counts[i]);
+  const { counts, tokens } = isOutdated ? await take() : first;
+  const tokenOf = (generation: Generation): Token | undefined =>
+    named.includes(generation) ? tokens?.[named.indexOf(generation)] : { text: "", isNew: false };
 
   const own = new Map(
     all.map((table, i): [Table, Stamp | undefined] => {
       const [token, revision] = [tokenOf(generations[i]), revisions[i]];
       if (token === undefined || revision === undefined) return [table, undefined];
-      const state = JSON.stringify([token, revision]);
+      const state = JSON.stringify([token.text, revision]);
       const isShared = tier && readerOf(sources[i]) !== undefined;
-      return [table, { local: `${counts[i]}${state}`, shared: isShared ? state : undefined }];
+      return [table, { local: `${counts[i]}${state}`, shared: isShared ? state : undefined, isNew: token.isNew }];
     }),
   );
   return new Map(
@@ -53,6 +60,7 @@ export function stampOf(tables: readonly Table[], stamps: ReadonlyMap<Table, Sta
   return {
     local: parts.map(({ local }) => local).join(),
     shared: isShared ? parts.map(({ shared }) => shared).join() : undefined,
+    isNew: parts.some(({ isNew }) => isNew),
   };
 }
 
