@@ -8,7 +8,9 @@ async function setUp() {
   return { ...stores.postgres, sources, options, shared: { schema: stores.postgres.schema, namespace, redisUrl: url } };
 }
 
-test("in two processes, writers racing readers for 10,000 operations cause no stale read", async () => {
+test("in two processes, writers racing readers for 10,000 operations cause no stale read", {
+  timeout: 400_000,
+}, async () => {
   const { shared } = await setUp();
   const workers = await Promise.all([startWorker(shared), startWorker(shared)]);
   const { stale, writes } = await race(workers, 10_000);

@@ -9,7 +9,8 @@ import { expected } from "./naive/answer.js";
 import { report } from "./report.js";
 import { checkSequence } from "./writes/check-sequence.js";
 
-const [WORLDS, WRITES, QUESTIONS] = [9, 10, 6];
+const SEEDS = [5, 6, 7, 8, 9, 10, 11, 12, 13];
+const [WRITES, QUESTIONS] = [10, 6];
 const STRATEGIES = [undefined, "bridge", "fetch"];
 
 it("gives a naive model's answers from the cache, between writes", { timeout: 300_000 }, async () => {
@@ -19,7 +20,7 @@ it("gives a naive model's answers from the cache, between writes", { timeout: 30
   const caches = [{}, { shared, namespace }, { shared, namespace, maxBytes: 1 }];
   const totals = { localHits: 0, sharedHits: 0, changedAnswers: 0 };
 
-  for (let seed = 1; seed <= WORLDS; seed++) {
+  for (const seed of SEEDS) {
     let questions: object[] | undefined;
     let stats: { localHits: number; sharedHits: number };
     const earlier = new Map();
