@@ -123,11 +123,11 @@ test("on a cluster of three nodes, entries are spread and fresh, and a frozen no
 
   await untilCached(here);
   const tokens = await Promise.all(nodes.map(({ client }) => client.keys("*:generation:*")));
-  const holder = nodes[tokens.findIndex((keys) => keys.length > 0)];
-  holder.signal("SIGSTOP");
+  const holders = nodes.filter((_, i) => tokens[i].length > 0);
+  for (const holder of holders) holder.signal("SIGSTOP");
   await here.db.accounts.patch(1, { balance: -1 });
   expect([await here.balance(), here.db.cache.stats().shared.available]).toEqual([-1, false]);
-  holder.signal("SIGCONT");
+  for (const holder of holders) holder.signal("SIGCONT");
   await untilCached(here);
   expect(await workers[0].call("read", 1)).toBe(-1);
   await db.close();
