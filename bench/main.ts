@@ -10,7 +10,7 @@ import { traversal } from "./suites/traversal.js";
 const SUITES: Record<string, Suite> = { traversal, stream, insert, cache };
 
 const { names, ...settings } = readOptions(Object.keys(SUITES));
-const stores = await openStores();
+const stores = await openStores("redis");
 try {
   console.log(`Node ${process.versions.node} on ${availableParallelism()} cores of ${cpus()[0]?.model}`);
   for (const name of names) await SUITES[name]({ stores, ...settings });

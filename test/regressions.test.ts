@@ -1,4 +1,6 @@
+import { once } from "node:events";
 import pg from "pg";
+import { redact } from "../src/source/redact.js";
 import { embedded, federation, t, table } from "setwise";
 import { memory } from "setwise/memory";
 import { postgres } from "setwise/postgres";
@@ -121,4 +123,51 @@ it("follows an array of converted keys in one PostgreSQL statement", async () =>
   const { db, events } = await open(tables, data, { main: "postgres" });
   expect(await db.things.tagged().select("id").list()).toEqual([{ id: 1 }]);
   expect(events).toHaveLength(1);
+});
+
+describe("work stays in proportion to the answer", () => {
+  const seen = [];
+  class Shops extends table("a", "shop", { id: t.int().id(), country: t.text() }) {
+    sales = this.many(Sales, "shopId");
+  }
+  class Sales extends table("b", "sale", { id: t.int().id(), shopId: t.int(), country: t.text() }) {
+    shop = this.one(Shops, "shopId");
+    shopKey = this.computed((s) => s.shop().value((shop) => shop.id));
+    noted = this.derived(t.boolean(), (s) => ({ id: s.id }), (rows) => rows.map(({ id }) => seen.push(id) > 0));
+  }
+  function shops(n, onQuery?) {
+    const shop = Array.from({ length: n }, (_, id) => ({ id, country: "NZ" }));
+    const sources = { a: memory({ shop }), b: memory({ sale: shop.map((row) => ({ ...row, shopId: row.id })) }) };
+    return federation({ sources, tables: { shops: Shops, sales: Sales }, onQuery });
+  }
+
+  it("joins two hops by their keys, not by a later equality with the outer row", async () => {
+    const twoHops = shops(50).sales.select((s) => ({ n: s.shop().sales().where((other) => other.country.eq(s.country)).count() }));
+    const most = ({ figures, inputs }) => Math.max(figures?.rows ?? 0, ...inputs.map(most));
+    expect(most((await twoHops.explain({ analyze: true })).root)).toBe(50);
+  });
+
+  it("gives a derived field only the rows that pass the other conditions", async () => {
+    expect(await shops(50).sales.where((s) => s.noted.and(s.shopKey.eq(7))).count()).toBe(1);
+    expect(seen).toEqual([7]);
+  });
+
+  it("looks up one small window if its first row settles the question", async () => {
+    let rows = 0;
+    const db = shops(10_000, (event) => (rows += event.rows));
+    expect(await db.sales.where((s) => s.shopKey.gte(0)).exists()).toBe(true);
+    expect(rows).toBeLessThan(5000);
+  });
+
+  it("answers although onQuery fails, and warns", async () => {
+    const warning = once(process, "warning");
+    expect(await shops(2, () => Promise.reject(new Error("full disk"))).shops.count()).toBe(2);
+    expect((await warning)[0].message).toBe("onQuery failed: full disk");
+  });
+});
+
+it("masks a password without showing that it is also a name", () => {
+  const masked = (text, url) => redact(new Error(text), url).message;
+  expect(masked('user "app" at app:app@db', "postgres://app:app@db/shop")).toBe('user "app" at app***db');
+  expect(masked("test_orders, test", "postgres://app:test@db/shop")).toBe("test_orders, ***");
 });

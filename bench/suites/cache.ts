@@ -29,7 +29,7 @@ interface Case {
 
 /** The bakery's question: uncached, from each tier, and as a miss. */
 export async function cache(context: SuiteContext): Promise<void> {
-  const { redisUrl, redisPrefix } = context.stores;
+  const { redisUrl = "", redisPrefix } = context.stores;
   const rows = Math.ceil(ROWS * context.scale);
   const bakery = await loadBakery(context.stores, "cache", rows);
   const shared = (name: string): CacheOptions => ({ shared: redis(redisUrl), namespace: `${redisPrefix}_${name}` });

@@ -13,7 +13,7 @@ export interface StoreAddresses {
   readonly mongoUrl: string;
   /** A throwaway database name. Any name that starts with it is a throwaway too. */
   readonly mongoDatabase: string;
-  readonly redisUrl: string;
+  readonly redisUrl: string | undefined;
   /** Keys that start with this are throwaways. */
   readonly redisPrefix: string;
 }

@@ -4,14 +4,13 @@ import { describeError } from "./describe-error.js";
 import { findStore } from "./find-store.js";
 import { mongo } from "./mongo.js";
 import { postgres } from "./postgres.js";
-import { redis } from "./redis.js";
 import { createRunFolder, removeRunFolder } from "./run-folder.js";
 import type { Run } from "./store.js";
 
-const stores = { postgres, mongo, redis };
+const stores = { postgres, mongo };
 
-/** Only the tests need these. */
-const optional = { mysql: async () => (await import("./mysql.js")).mysql };
+/** The demo runs without these. */
+const optional = { redis: async () => (await import("./redis.js")).redis, mysql: async () => (await import("./mysql.js")).mysql };
 
 export type OptionalStore = keyof typeof optional;
 export type StoreUrls = Record<keyof typeof stores, string> & Partial<Record<OptionalStore, string>>;

@@ -6,14 +6,16 @@ export function* inBatches(rows: readonly Row[]): Iterable<Row[]> {
   for (let start = 0; start < rows.length; start += SIZES.batch) yield rows.slice(start, start + SIZES.batch);
 }
 
-/** Regroups rows into windows of `size`. Only the last may be smaller, and none is empty. */
-export async function* windows<T>(batches: AsyncIterable<T[]> | Iterable<T[]>, size: number): AsyncIterable<T[]> {
+/** Regroups rows into windows of `size`. They may start at `first` and grow. The last may be smaller, and none is empty. */
+export async function* windows<T>(batches: AsyncIterable<T[]> | Iterable<T[]>, size: number, first = size): AsyncIterable<T[]> {
   let window: T[] = [];
+  let wanted = Math.min(first, size);
   for await (const batch of batches) {
     for (const row of batch) {
-      if (window.push(row) < size) continue;
+      if (window.push(row) < wanted) continue;
       yield window;
       window = [];
+      wanted = Math.min(wanted * 8, size);
     }
   }
   if (window.length > 0) yield window;

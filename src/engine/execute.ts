@@ -18,7 +18,10 @@ export function execute(op: Op, frame: Frame): Batches {
   return run.figures ? timed(batches, (ms, rows) => [count(run, op, "ms", ms), count(run, op, "rows", rows)]) : batches;
 }
 
-function start(op: Op, frame: Frame): Batches {
+function start(op: Op, outer: Frame): Batches {
+  const readsAll = op.kind === "join" || op.kind === "aggregate" || (op.kind === "sort" && !op.presorted);
+  const limited = op.kind === "slice" ? op.limit !== undefined : outer.limited === true && !readsAll;
+  const frame = limited === (outer.limited === true) ? outer : { ...outer, limited };
   switch (op.kind) {
     case "fetch":
       return fetchRows(op, op.fragment, frame.run);

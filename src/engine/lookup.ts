@@ -5,14 +5,16 @@ import type { Hash } from "../values/keys.js";
 import { isComparable } from "../values/types.js";
 import { windows } from "./batches.js";
 import { type Batches, type Frame, once, topFrame } from "./run.js";
+import { SIZES } from "./sizes.js";
 
 /** Answers subqueries for a window of rows at a time, never for one row. */
 export async function* lookup(op: LookupOp, frame: Frame): Batches {
   const { run } = frame;
   const layout = new Layout(op.input.provides);
   let { repeats } = frame;
-  for await (const rows of windows(run.execute(op.input, frame), run.window)) {
-    repeats ||= rows.length === run.window;
+  const first = frame.limited ? Math.min(SIZES.batch, run.window) : run.window;
+  for await (const rows of windows(run.execute(op.input, frame), run.window, first)) {
+    repeats ||= rows.length === first;
     const answers = op.branches.map(async (branch) => {
       const { bindings, indexes } = bind(branch, rows, layout);
       const results = await (branch.params.length === 0

@@ -60,6 +60,8 @@ export interface Frame {
   readonly bindings: readonly Row[];
   /** Whether the operator may run again for other bindings. */
   readonly repeats: boolean;
+  /** Whether a limit above may need only its first rows. */
+  readonly limited?: boolean;
 }
 
 export function topFrame(run: Run): Frame {
@@ -106,7 +108,7 @@ export function startDeadline(options: FetchOptions): Deadline {
   const abort = (): void => controller.abort(abortError(signal?.reason));
   const expire = (): void =>
     controller.abort(new SetwiseError("timeout", `The call did not finish within ${timeout} ms.`));
-  const timer = timeout === undefined || timeout > MAX_TIMEOUT ? undefined : setTimeout(expire, timeout).unref();
+  const timer = timeout === undefined || timeout > MAX_TIMEOUT ? undefined : setTimeout(expire, timeout);
   if (signal?.aborted) abort();
   else signal?.addEventListener("abort", abort, { once: true });
   return {

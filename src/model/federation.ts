@@ -1,7 +1,7 @@
 import { Cache } from "../cache/cache.js";
 import { type CacheOptions, settingsOf } from "../cache/options.js";
 import type { QueryEvent, Stores } from "../engine/run.js";
-import { invalidQuery, SetwiseError } from "../errors.js";
+import { invalidQuery, messageOf, SetwiseError } from "../errors.js";
 import type { Source } from "../source/source.js";
 import { type CacheControl, cacheControl, invalidator } from "./cache-control.js";
 import { bindEntities } from "./entities.js";
@@ -65,7 +65,7 @@ export function federation<T extends Tables>(options: FederationOptions<T>): Fed
   const stores: Stores = {
     cache,
     changed: invalidator(cache, byLocation),
-    onQuery: options.onQuery,
+    onQuery: options.onQuery && harmless(options.onQuery),
     source(table) {
       const details = { source: table.source, table: table.name };
       if (closing) throw new SetwiseError("closed", "The federation is closed.", details);
@@ -87,4 +87,17 @@ export function federation<T extends Tables>(options: FederationOptions<T>): Fed
     return closing;
   };
   return Object.freeze(Object.defineProperty(sets, "close", { value: close })) as Federation<T>;
+}
+
+/** An observer's failure must not fail a call whose write has already happened, nor hide a store's own error. */
+function harmless(onQuery: (event: QueryEvent) => void): (event: QueryEvent) => void {
+  const warn = (error: unknown): void => process.emitWarning(`onQuery failed: ${messageOf(error)}`, "SetwiseWarning");
+  return (event) => {
+    try {
+      const result: unknown = onQuery(event);
+      if (result instanceof Promise) result.catch(warn);
+    } catch (error) {
+      warn(error);
+    }
+  };
 }

@@ -30,8 +30,9 @@ export function findLink(
 ): Link | undefined {
   const correlated = context.outer.length > 0;
   const equalities = correlated ? bindingLink(conditions, row, context) : undefined;
-  if (equalities?.conditions.length) return equalities;
+  // A reference's own condition comes first. A later one may match far more rows for each key.
   for (const condition of conditions) {
+    if (equalities?.conditions.includes(condition)) return equalities;
     if (condition.kind === "subquery" && condition.mode === "in" && condition.args.every((arg) => isOwn(arg, row))) {
       const outer = outerColumns(condition.query, condition.outputs);
       if (outer.length > 0 === correlated && !outer.some((column) => column.row === row))

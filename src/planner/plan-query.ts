@@ -1,7 +1,7 @@
 import { junction } from "../plan/nodes.js";
 import type { Op } from "../plan/physical.js";
 import { type Expr, type From, isSliced, keyColumn, positionColumn, type Query, queryOf } from "../plan/query.js";
-import { inputExpressions, outerColumns, outerColumnsOfFrom, readsOnly } from "../plan/walk.js";
+import { inputExpressions, outerColumns, outerColumnsOfFrom, readsOnly, someNode } from "../plan/walk.js";
 import { itemColumns } from "./bind-rows.js";
 import { bridgeJoin, chooseJoin, scanJoin, without } from "./choose-join.js";
 import { type Context, type Site, siteOf, uncorrelated } from "./context.js";
@@ -31,7 +31,11 @@ export function planQuery(query: Query, outputs: readonly Expr[], context: Conte
   const plain = rest.where.filter((condition) => pending(rows, [condition]).length === 0);
   const costly = plain.length === rest.where.length ? [] : rest.where.filter((condition) => !plain.includes(condition));
   let op = filter(rows, plain, site);
-  op = filter(provide(op, costly, site, context, [...keys, ...outputs]), costly, site);
+  // A user's function may be the costliest of all, so it sees only rows that pass the rest.
+  for (const scripted of [false, true]) {
+    const stage = costly.filter((condition) => someNode(condition, ({ kind }) => kind === "script") === scripted);
+    op = filter(provide(op, stage, site, context, [...costly, ...keys, ...outputs]), stage, site);
+  }
   const { order, offset, limit } = rest;
   if (order.length > 0) {
     const input = provide(op, keys, site, context, outputs);

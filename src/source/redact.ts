@@ -4,7 +4,10 @@ const PASSWORDS = /^[^:]*:\/\/[^:]*:(.*)@|[?&](?:\w*password|authMechanismProper
 export function redact(error: unknown, url: string | undefined): unknown {
   if (url === undefined) return error;
   const passwords = [...url.matchAll(PASSWORDS)].map((match) => match[1] ?? match[2]).filter(Boolean);
-  const secrets = [url, ...passwords, ...passwords.map(decoded)];
+  // Masking a password that is also the user's or the database's name, or part of a word, would give it away.
+  const names = url.replace(PASSWORDS, (part, password?: string) => (password === undefined ? "" : part.slice(0, -password.length - 1))).split(/[:/@?&=]/);
+  const words = [...passwords, ...passwords.map(decoded)].filter((password) => !names.includes(password));
+  const secrets = [url, ...passwords.map((password) => `:${password}@`), ...words.map(wholeWord)];
   const seen = new Set<unknown>();
   for (let current = error; current instanceof Error && !seen.has(current); current = current.cause) {
     seen.add(current);
@@ -14,11 +17,15 @@ export function redact(error: unknown, url: string | undefined): unknown {
       Reflect.set(
         current,
         key,
-        secrets.reduce((text, secret) => text.replaceAll(secret, "***"), value),
+        secrets.reduce<string>((text, secret) => text.replaceAll(secret, "***"), value),
       );
     }
   }
   return error;
+}
+
+function wholeWord(text: string): RegExp {
+  return new RegExp(`(?<!\\w)${text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")}(?!\\w)`, "g");
 }
 
 function decoded(text: string): string {

@@ -15,7 +15,7 @@ export async function setup(project: TestProject): Promise<() => Promise<void>> 
   // Vitest leaves its own temporary folder behind when it is interrupted.
   beforeEnd(() => rmSync(project.tmpDir, { recursive: true, force: true }));
 
-  const [{ close, ...addresses }] = await Promise.all([openStores("mysql"), buildSqlite()]);
+  const [{ close, ...addresses }] = await Promise.all([openStores("redis", "mysql"), buildSqlite()]);
   project.provide("stores", addresses);
   return close;
 }
