@@ -1,10 +1,10 @@
 import { once } from "node:events";
 import pg from "pg";
-import { redact } from "../src/source/redact.js";
 import { embedded, federation, t, table } from "setwise";
 import { memory } from "setwise/memory";
 import { postgres } from "setwise/postgres";
 import { beforeAll, describe, expect, it } from "vitest";
+import { redact } from "../src/source/redact.js";
 import { atEnd, postgresDatabase } from "./support/connections.js";
 import { STORES } from "./support/load.js";
 import { open } from "./support/open.js";
@@ -133,7 +133,11 @@ describe("work stays in proportion to the answer", () => {
   class Sales extends table("b", "sale", { id: t.int().id(), shopId: t.int(), country: t.text() }) {
     shop = this.one(Shops, "shopId");
     shopKey = this.computed((s) => s.shop().value((shop) => shop.id));
-    noted = this.derived(t.boolean(), (s) => ({ id: s.id }), (rows) => rows.map(({ id }) => seen.push(id) > 0));
+    noted = this.derived(
+      t.boolean(),
+      (s) => ({ id: s.id }),
+      (rows) => rows.map(({ id }) => seen.push(id) > 0),
+    );
   }
   function shops(n, onQuery?) {
     const shop = Array.from({ length: n }, (_, id) => ({ id, country: "NZ" }));
@@ -142,13 +146,23 @@ describe("work stays in proportion to the answer", () => {
   }
 
   it("joins two hops by their keys, not by a later equality with the outer row", async () => {
-    const twoHops = shops(50).sales.select((s) => ({ n: s.shop().sales().where((other) => other.country.eq(s.country)).count() }));
+    const twoHops = shops(50).sales.select((s) => ({
+      n: s
+        .shop()
+        .sales()
+        .where((other) => other.country.eq(s.country))
+        .count(),
+    }));
     const most = ({ figures, inputs }) => Math.max(figures?.rows ?? 0, ...inputs.map(most));
     expect(most((await twoHops.explain({ analyze: true })).root)).toBe(50);
   });
 
   it("gives a derived field only the rows that pass the other conditions", async () => {
-    expect(await shops(50).sales.where((s) => s.noted.and(s.shopKey.eq(7))).count()).toBe(1);
+    expect(
+      await shops(50)
+        .sales.where((s) => s.noted.and(s.shopKey.eq(7)))
+        .count(),
+    ).toBe(1);
     expect(seen).toEqual([7]);
   });
 

@@ -36,6 +36,26 @@ function insertWrite({ table, rows, returning }: Insert): MongoWrite {
   // Made here if the store has no say in them, so that it need not wait for them.
   const ready = rows.some((row) => row.includes(undefined)) ? undefined : rows.map(toDocument);
 
+  /** Generates what the rows lack, and checks the keys that no index does. */
+  async function complete(
+    collection: Collection,
+    keys: readonly (readonly Column[])[],
+    rest: readonly Row[],
+  ): Promise<{ whole: Row[]; documents: Document[] }> {
+    const greatest = await Promise.all(
+      counted.map(async (column) => [column, await greatestOf(collection, column)] as const),
+    );
+    const whole = generateValues(table, rest, new Map(greatest));
+    const documents = ready ?? whole.map(toDocument);
+    for (const key of keys)
+      await checkKey(
+        collection,
+        key,
+        whole.map((row) => key.map((column) => row[table.columns.indexOf(column)])),
+      );
+    return { whole, documents };
+  }
+
   async function insert(
     collection: Collection,
     keys: readonly (readonly Column[])[],
@@ -44,17 +64,11 @@ function insertWrite({ table, rows, returning }: Insert): MongoWrite {
     const done: Row[] = [];
     for (let attempt = 1; ; attempt++) {
       const rest = rows.slice(done.length);
-      const greatest = new Map(
-        await Promise.all(counted.map(async (column) => [column, await greatestOf(collection, column)] as const)),
+      const { whole, documents } = await untilAborted(complete(collection, keys, rest), signal).catch(
+        (error: unknown) => {
+          throw done.length > 0 ? new PartialWrite(error, done.length, false) : error;
+        },
       );
-      const whole = generateValues(table, rest, greatest);
-      const documents = ready ?? whole.map(toDocument);
-      for (const key of keys)
-        await checkKey(
-          collection,
-          key,
-          whole.map((row) => key.map((column) => row[table.columns.indexOf(column)])),
-        );
       try {
         await untilAborted(collection.insertMany(documents, { ordered: true }), signal);
         return { count: rows.length, ...(returning && { rows: [...done, ...whole] }) };
@@ -76,9 +90,9 @@ function insertWrite({ table, rows, returning }: Insert): MongoWrite {
   return {
     text: `${table.name}.insertMany(["…${rows.length} documents"])`,
     async run(collection, turns, signal) {
-      const keys = await unenforcedKeys(collection, table, table.columns);
+      const keys = await untilAborted(unenforcedKeys(collection, table, table.columns), signal);
       const work = (): Promise<WriteResult> => insert(collection, keys, signal);
-      return keys.length + counted.length > 0 ? turns.run(work) : work();
+      return keys.length + counted.length > 0 ? turns.run(work, signal) : work();
     },
   };
 }
@@ -132,12 +146,8 @@ function changeWrite(write: Update | Delete): MongoWrite {
     for (const key of keys) {
       // The planner gives the values of a unique column row by row.
       const { value } = set.find(({ column }) => column === key[0]) as Update["set"][number];
-      await checkKey(
-        collection,
-        key,
-        forRows.map((fill) => [(fill(value) as Literal).value]),
-        input?.rows,
-      );
+      const values = forRows.map((fill) => [(fill(value) as Literal).value]);
+      await untilAborted(checkKey(collection, key, values, input?.rows), signal);
     }
     const result = await untilAborted(send(collection), signal).catch((error: unknown) => {
       const failure = failureOf(error, table, scope.guards.translate(error));
@@ -160,13 +170,10 @@ function changeWrite(write: Update | Delete): MongoWrite {
       return commands.length > 1 ? `${text} and ${commands.length - 1} like it` : text;
     },
     async run(collection, turns, signal) {
-      const keys = await unenforcedKeys(
-        collection,
-        table,
-        set.map(({ column }) => column),
-      );
+      const columns = set.map(({ column }) => column);
+      const keys = await untilAborted(unenforcedKeys(collection, table, columns), signal);
       const work = (): Promise<WriteResult> => change(collection, keys, signal);
-      return keys.length > 0 ? turns.run(work) : work();
+      return keys.length > 0 ? turns.run(work, signal) : work();
     },
   };
 }

@@ -10,7 +10,10 @@ import type { Run } from "./store.js";
 const stores = { postgres, mongo };
 
 /** The demo runs without these. */
-const optional = { redis: async () => (await import("./redis.js")).redis, mysql: async () => (await import("./mysql.js")).mysql };
+const optional = {
+  redis: async () => (await import("./redis.js")).redis,
+  mysql: async () => (await import("./mysql.js")).mysql,
+};
 
 export type OptionalStore = keyof typeof optional;
 export type StoreUrls = Record<keyof typeof stores, string> & Partial<Record<OptionalStore, string>>;

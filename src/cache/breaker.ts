@@ -10,7 +10,7 @@ const TICKS = 4;
 /** Bounds each wait for the shared tier, and after a failure keeps reads away until it answers again. */
 export class Breaker {
   readonly #catchUp: () => Promise<unknown>;
-  #downSince: number | undefined;
+  #down = false;
   #trustedFrom = 0;
   #stopped = false;
   failures = 0;
@@ -22,22 +22,16 @@ export class Breaker {
   }
 
   get available(): boolean {
-    return this.#downSince === undefined && performance.now() >= this.#trustedFrom;
-  }
-
-  /** How long the present outage has lasted. */
-  get downFor(): number {
-    return this.#downSince === undefined ? 0 : performance.now() - this.#downSince;
+    return !this.#down && performance.now() >= this.#trustedFrom;
   }
 
   /** Gives undefined if the work fails or takes longer than `ms`. The work must be safe to repeat. */
   async attempt<T>(work: () => Promise<T>, ms: number): Promise<T | undefined> {
-    const start = performance.now();
     try {
       return await within(work(), ms);
     } catch (error) {
       this.note(error);
-      if (this.#downSince === undefined) void this.#recover(work, start);
+      if (!this.#down) void this.#recover(work);
       return undefined;
     }
   }
@@ -53,13 +47,13 @@ export class Breaker {
   }
 
   /** The probe is the work that failed: in a cluster, any other might reach only the healthy nodes. */
-  async #recover(probe: () => Promise<unknown>, since: number): Promise<void> {
-    this.#downSince = since;
+  async #recover(probe: () => Promise<unknown>): Promise<void> {
+    this.#down = true;
     while (!this.#stopped) {
       try {
         await within(Promise.all([this.#catchUp(), probe()]), ATTEMPT_MS);
-        // Writes went on meanwhile. From here on, each waits for its own delivery again.
-        this.#downSince = undefined;
+        // Writes went on meanwhile, so what is owed is delivered once more.
+        this.#down = false;
         this.#trustedFrom = Math.max(this.#trustedFrom, performance.now() + GRACE_MS);
         if (!this.#stopped) await this.attempt(this.#catchUp, ATTEMPT_MS);
         return;

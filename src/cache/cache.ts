@@ -110,7 +110,19 @@ export class Cache {
     const running = lookup.streams ? undefined : this.#flights.get(flightId(lookup));
     if (!running || !isYoung(running.age, lookup)) return undefined;
     this.#note(lookup, running.age, "joined");
-    return running.flight.read(lookup.signal);
+    return this.#board(running.flight, lookup);
+  }
+
+  /** A fetch that outlasts a caller's timeout may hang, so later callers start their own. */
+  #board(flight: Flight, lookup: Lookup): AsyncIterable<unknown[]> {
+    const { signal } = lookup;
+    signal.addEventListener("abort", () => signal.reason?.code === "timeout" && this.#forget(flight, lookup));
+    return flight.read(signal);
+  }
+
+  #forget(flight: Flight, lookup: Lookup): void {
+    const id = flightId(lookup);
+    if (this.#flights.get(id)?.flight === flight) this.#flights.delete(id);
   }
 
   #adopt(entry: Entry, lookup: Lookup): unknown[][] | undefined {
@@ -129,20 +141,19 @@ export class Cache {
 
   #fetch(lookup: Lookup): AsyncIterable<unknown[]> {
     const { hash, stamp, ttl } = lookup;
-    const id = flightId(lookup);
     const age = { born: Date.now() };
     const load: Load = (signal) => lookup.load(signal, (born) => (age.born = Math.min(age.born, born)));
     const flight: Flight = new Flight(load, this.#maxEntryBytes, (chunks) => {
-      if (this.#flights.get(id)?.flight === flight) this.#flights.delete(id);
+      this.#forget(flight, lookup);
       if (!chunks) return;
       const entry = { born: age.born, chunks };
       const left = entry.born + ttl - Date.now();
       this.#local.set(hash, { ...entry, stamp: stamp.local });
       if (stamp.shared !== undefined && left > 0) this.shared?.set(hash, stamp.shared, entry, left);
     });
-    if (!lookup.streams) this.#flights.set(id, { flight, age });
+    if (!lookup.streams) this.#flights.set(flightId(lookup), { flight, age });
     this.#note(lookup, age, undefined);
-    return flight.read(lookup.signal);
+    return this.#board(flight, lookup);
   }
 
   #note(lookup: Lookup, { born }: Pick<Entry, "born">, hit: Hit | undefined): void {

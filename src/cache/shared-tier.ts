@@ -31,6 +31,8 @@ export class SharedTier {
   readonly #seen = new Map<Generation, { text: string; count: number; at: number }>();
   readonly #gets = new Map<string, Promise<Entry | undefined>>();
   readonly #sets = new Set<Promise<unknown>>();
+  /** Since when no delivery has succeeded. Reads may fail while deliveries do not, as when the tier is full. */
+  #owedSince: number | undefined;
   #closed = false;
 
   constructor(cache: SharedCache, settings: Settings) {
@@ -71,7 +73,9 @@ export class SharedTier {
     for (const generation of generations) this.#owed.add(generation);
     // A write may end after its federation has. It is still delivered, and leaves no connection open.
     if (this.#closed) return this.close();
-    const patience = this.#cache.timeout * WRITE_PATIENCE - this.#breaker.downFor;
+    const now = performance.now();
+    this.#owedSince ??= now;
+    const patience = this.#cache.timeout * WRITE_PATIENCE - (now - this.#owedSince);
     if (patience > 0) await this.#breaker.attempt(() => this.#deliver(generations), patience);
   }
 
@@ -115,6 +119,7 @@ export class SharedTier {
     const due = generations.filter((generation) => generation.count > told(generation));
     const counts = due.map(({ count }) => count);
     if (due.length > 0) await this.#cache.dropTokens(due.map((generation) => this.#tokenKey(generation)));
+    if (due.length > 0 || generations.some((generation) => this.#owed.has(generation))) this.#owedSince = undefined;
     for (const [i, generation] of due.entries()) this.#delivered.set(generation, Math.max(told(generation), counts[i]));
     for (const generation of generations) if (generation.count === told(generation)) this.#owed.delete(generation);
   }

@@ -7,7 +7,11 @@ export function* inBatches(rows: readonly Row[]): Iterable<Row[]> {
 }
 
 /** Regroups rows into windows of `size`. They may start at `first` and grow. The last may be smaller, and none is empty. */
-export async function* windows<T>(batches: AsyncIterable<T[]> | Iterable<T[]>, size: number, first = size): AsyncIterable<T[]> {
+export async function* windows<T>(
+  batches: AsyncIterable<T[]> | Iterable<T[]>,
+  size: number,
+  first = size,
+): AsyncIterable<T[]> {
   let window: T[] = [];
   let wanted = Math.min(first, size);
   for await (const batch of batches) {

@@ -37,6 +37,7 @@ export function softDelete<const N extends string>(column: N): Extension<Marked<
 
   return {
     name: "softDelete",
+    pure: true,
     fills: [column],
     condition(row, table) {
       const { isFlag, nullable } = markOf(table);

@@ -9,6 +9,7 @@ export function timestamps<const Created extends string = "createdAt", const Upd
   const [createdAt, updatedAt] = [created ?? "createdAt", updated ?? "updatedAt"] as [Created, Updated];
   return {
     name: "timestamps",
+    pure: true,
     fills: [createdAt, updatedAt],
     beforeWrite(write) {
       const now = new Date();

@@ -23,6 +23,7 @@ export function validate(schema: StandardSchema): Extension {
   }
   return {
     name: "validate",
+    pure: true,
     async beforeWrite(write) {
       // A row that is no longer valid can still be deleted.
       if (write.kind === "delete" || (write.kind === "update" && write.insteadOfDelete)) return;

@@ -15,6 +15,8 @@ export interface Extension<Row = unknown, Filled extends string = never, Methods
   readonly fills?: readonly Filled[];
   /** Sees every write first. It may change the rows or changes in place, or throw to refuse. */
   readonly beforeWrite?: (write: PendingWrite<Row>) => Awaitable<DeleteInstead | undefined> | Awaitable<void>;
+  /** Promises that `beforeWrite` writes nothing itself, so that a write needs no transaction on its account. */
+  readonly pure?: boolean;
   /** Follows every write. Where the store has transactions it runs in the write's own, so a throw undoes the write. */
   readonly afterWrite?: (write: PendingWrite<Row>, outcome: WriteOutcome) => Awaitable<unknown>;
   /** Gives methods for the table's sets. */

@@ -5,7 +5,11 @@ export function redact(error: unknown, url: string | undefined): unknown {
   if (url === undefined) return error;
   const passwords = [...url.matchAll(PASSWORDS)].map((match) => match[1] ?? match[2]).filter(Boolean);
   // Masking a password that is also the user's or the database's name, or part of a word, would give it away.
-  const names = url.replace(PASSWORDS, (part, password?: string) => (password === undefined ? "" : part.slice(0, -password.length - 1))).split(/[:/@?&=]/);
+  const names = url
+    .replace(PASSWORDS, (part, password?: string) =>
+      password === undefined ? "" : part.slice(0, -password.length - 1),
+    )
+    .split(/[:/@?&=]/);
   const words = [...passwords, ...passwords.map(decoded)].filter((password) => !names.includes(password));
   const secrets = [url, ...passwords.map((password) => `:${password}@`), ...words.map(wholeWord)];
   const seen = new Set<unknown>();

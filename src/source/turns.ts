@@ -1,3 +1,5 @@
+import { untilAborted } from "./abort.js";
+
 /** Lets callers go one at a time, in the order in which they came. */
 export class Turns {
   #last: Promise<void> = Promise.resolve();
@@ -10,8 +12,8 @@ export class Turns {
     });
   }
 
-  async run<T>(work: () => Promise<T>): Promise<T> {
-    const done = await this.take();
+  async run<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    const done = await (signal ? untilAborted(this.take(), signal, (late) => late()) : this.take());
     try {
       return await work();
     } finally {

@@ -79,6 +79,9 @@ test("a Redis that is out of memory still takes invalidations", async () => {
   await plainRedis(server.url).config("SET", "maxmemory", "1");
   await db.accounts.patch(1, { balance: 11 });
   expect([db.cache.stats().shared.undelivered, await balance()]).toEqual([0, 11]);
+  // That read could store no token, so reads now fail while deliveries do not.
+  await db.accounts.patch(1, { balance: 12 });
+  expect(db.cache.stats().shared).toMatchObject({ available: false, undelivered: 0 });
 });
 
 test("a wrong password is reported without being shown, and close() does not hang on a frozen server", async () => {

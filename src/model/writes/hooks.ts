@@ -1,6 +1,7 @@
 import type { FetchOptions } from "../../engine/run.js";
 import { atomically, checkWritable, type Job, runJob, storesWithin } from "../../engine/writes/job.js";
 import { invalidQuery, SetwiseError } from "../../errors.js";
+import { untilAborted } from "../../source/abort.js";
 import { show } from "../../values/write.js";
 import type { Extension, PendingWrite, WriteOutcome } from "../extension.js";
 import { extendedTable } from "../extension-access.js";
@@ -27,9 +28,14 @@ export function hasHook(call: Call, hook: "beforeWrite" | "afterWrite"): boolean
   return extensionsOf(call).some((extension) => extension[hook]);
 }
 
-/** Starts a write. One that has hooks to follow it is atomic with them. */
+/** Whether a hook may write or throw where only a transaction could undo the rest. */
+export function needsAtomicHooks(call: Call): boolean {
+  return extensionsOf(call).some(({ beforeWrite, afterWrite, pure }) => afterWrite ?? (beforeWrite && !pure));
+}
+
+/** Starts a write, which is atomic with its hooks. */
 export function writeThrough<T>(state: State, options: FetchOptions, work: (call: Call) => Promise<T>): Promise<T> {
-  return startCall(state, options, (call) => (hasHook(call, "afterWrite") ? atomicCall(call, work) : work(call)));
+  return startCall(state, options, (call) => (needsAtomicHooks(call) ? atomicCall(call, work) : work(call)));
 }
 
 /** Starts a write in batches, which makes itself atomic once it has read what it must. */
@@ -70,12 +76,13 @@ export async function runBefore(
 ): Promise<{ by: object; update: Record<string, unknown> } | undefined> {
   let instead: Awaited<ReturnType<typeof runBefore>>;
   for (const extension of extensionsOf(call)) {
-    const result = await extension.beforeWrite?.(write);
+    const result = await untilAborted(Promise.resolve(extension.beforeWrite?.(write)), call.job.signal);
     if (write.kind === "delete" && result?.update) instead ??= { by: extension, update: result.update };
   }
   return instead;
 }
 
 export async function runAfter(call: Call, write: PendingWrite, outcome: WriteOutcome): Promise<void> {
-  for (const extension of extensionsOf(call)) await extension.afterWrite?.(write, outcome);
+  for (const extension of extensionsOf(call))
+    await untilAborted(Promise.resolve(extension.afterWrite?.(write, outcome)), call.job.signal);
 }

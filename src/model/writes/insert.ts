@@ -8,11 +8,13 @@ import type { Table } from "../../plan/table.js";
 import { sameTable, tablesOf } from "../../plan/tables.js";
 import type { Insert } from "../../plan/write.js";
 import { untilAborted } from "../../source/abort.js";
+import { copy } from "../../values/copy.js";
 import { show } from "../../values/write.js";
 import { requestFor } from "../ask.js";
 import { type Entity, stateIn } from "../state.js";
 import type { UntypedRow } from "../untyped.js";
-import { atomicCall, type BulkOptions, type Call, hasHook, runAfter } from "./hooks.js";
+import { isDeferred } from "./cells.js";
+import { atomicCall, type BulkOptions, type Call, hasHook, needsAtomicHooks, runAfter } from "./hooks.js";
 import { type NewRows, rowPreparer } from "./new-rows.js";
 
 interface Ready {
@@ -97,7 +99,7 @@ async function insertBatches(
     // Read before the transaction begins, so that a pool of one can serve both.
     const first = await batches.next();
     if (first.done) return 0;
-    const isOneStatement = first.value.length < size && entity.tables.length === 1 && !hasHook(outer, "afterWrite");
+    const isOneStatement = first.value.length < size && entity.tables.length === 1 && !needsAtomicHooks(outer);
     return await (isOneStatement ? run(outer, first.value) : atomicCall(outer, (call) => run(call, first.value)));
   } finally {
     batches.return?.().catch(() => {});
@@ -119,7 +121,7 @@ async function* batchesOf(
       // A generator may fill and yield the same object again.
       batch.push(
         typeof value === "object" && value !== null && !Array.isArray(value) && !Array.isArray(rows)
-          ? { ...value }
+          ? snapshot(value)
           : value,
       );
     }
@@ -134,6 +136,12 @@ async function* batchesOf(
   } finally {
     Promise.resolve(iterator.return?.()).catch(() => {});
   }
+}
+
+function snapshot(row: object): UntypedRow {
+  const own: UntypedRow = { ...row };
+  for (const name in own) if (typeof own[name] === "object" && !isDeferred(own[name])) own[name] = copy(own[name]);
+  return own;
 }
 
 /** Gives the function that inserts into the entity's own table, then into those joined to it, which need its ids. */

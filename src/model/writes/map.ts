@@ -7,6 +7,7 @@ import type { RowVariable, Term } from "../../plan/logical.js";
 import { call as callOf, list, shape } from "../../plan/nodes.js";
 import type { Expr as Bound } from "../../plan/query.js";
 import { type Column, tableDetails } from "../../plan/table.js";
+import { readsAny, tablesIn } from "../../plan/tables.js";
 import { distinctColumns, freeColumns, someNode } from "../../plan/walk.js";
 import { bindTarget } from "../../planner/bind-write.js";
 import { untilAborted } from "../../source/abort.js";
@@ -82,10 +83,12 @@ export async function map(outer: Call, change: unknown, { onProgress }: BulkOpti
           changes,
           write,
         };
-        // Rows that change the same columns share a statement, unless a hook gave one an expression of its own.
-        const key = Object.values(changes).some((value) => value instanceof Expr)
-          ? mapped
-          : JSON.stringify(Object.keys(changes).sort());
+        // Rows that change the same columns share a statement, unless a hook gave one an expression of its own
+        // or must be told whether that very row was written.
+        const key =
+          hasHook(call, "afterWrite") || Object.values(changes).some((value) => value instanceof Expr)
+            ? mapped
+            : JSON.stringify(Object.keys(changes).sort());
         if (!groups.get(key)?.push(mapped)) groups.set(key, [mapped]);
       }
       const changed = [...groups.values()].flatMap(([{ changes }]) => Object.keys(changes));
@@ -102,6 +105,19 @@ export async function map(outer: Call, change: unknown, { onProgress }: BulkOpti
 
 function isPlain(condition: Bound): boolean {
   return !someNode(condition, ({ kind }) => kind === "subquery");
+}
+
+/** A subquery that is judged once: it reads another store, or rows that earlier batches may have changed. */
+function isSettled(node: Bound, { table, tables }: Entity): boolean {
+  if (node.kind !== "subquery") return false;
+  const { from } = node.query;
+  const byId = freeColumns(node).every(
+    ({ column }) => column?.table.id.includes(column) && (from.kind !== "table" || column.table !== from.table),
+  );
+  const isJoinedColumn = node.mode === "first" && from.kind === "table" && tables.includes(from.table) && byId;
+  return (
+    !isJoinedColumn && (readsAny(node, tables) || tablesIn(node).some(({ location }) => location !== table.location))
+  );
 }
 
 /** The callback may change its row, return changes, or both. */
@@ -176,10 +192,10 @@ async function save(call: Call, { row }: RowScope, held: readonly Column[], grou
     { ...call, state },
     changesOf(call, row, Object.fromEntries(values)),
     call.state,
-    (where) => where.filter(isPlain),
+    (where) => where.filter((condition) => !someNode(condition, (node) => isSettled(node, entity))),
   );
   if (entity.version && count < group.length) throw stale(entity.table, group.length === 1 ? group[0].id : []);
-  for (const { write } of group) if (write) await runAfter(call, write, { count: 1, rows: undefined });
+  for (const { write } of group) if (write) await runAfter(call, write, { count, rows: undefined });
   return count;
 }
 

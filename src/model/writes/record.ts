@@ -15,7 +15,7 @@ import { writeThrough } from "./hooks.js";
 import { insertOne } from "./insert.js";
 import { notFound } from "./refusals.js";
 import { setDefaults } from "./set-defaults.js";
-import { patch, replace } from "./update-one.js";
+import { patch } from "./update-one.js";
 
 /** A row whose fields are its own properties. It remembers what was stored, to save only what differs. */
 class StoredRecord {
@@ -119,13 +119,11 @@ async function fetchRow(state: State, id: unknown, options: FetchOptions): Promi
   throw notFound((state.entity as Entity).table, id);
 }
 
-/** Into another table, the record's values become the row with its id. */
+/** Into another table it is inserted, so that it never overwrites a row that merely has the same id. */
 function copyInto(into: State, values: UntypedRow, options: FetchOptions): Promise<UntypedRow> {
   return writeThrough(into, options, (call) => {
-    const { table, version } = call.entity;
-    const { [version?.name ?? ""]: _, ...row } = values;
-    const id = rowId(table.id.map(({ name }) => row[name]));
-    return id === undefined ? insertOne(call, row, "saveInto") : replace(call, id, row);
+    const { [call.entity.version?.name ?? ""]: _, ...row } = values;
+    return insertOne(call, row, "saveInto");
   });
 }
 

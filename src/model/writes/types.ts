@@ -87,7 +87,7 @@ export interface RecordMethods {
   delete(options?: FetchOptions): Promise<boolean>;
   /**
    * Saves the record as a row of another set, and gives its record there. In a set of the same table the row moves,
-   * taking the values that the set's conditions fix. In another table it is copied, as by `replace`.
+   * taking the values that the set's conditions fix. In another table it is copied, as by `insert`.
    */
   saveInto<F extends Columns, M = unknown>(
     set: HasFields<F> & RecordsWith<M>,
