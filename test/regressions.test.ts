@@ -173,6 +173,17 @@ describe("work stays in proportion to the answer", () => {
     expect(rows).toBeLessThan(5000);
   });
 
+  it("combines a callback's own row, limited, with a set of its table", async () => {
+    const { sales } = shops(3);
+    const others = sales.where((s) =>
+      s
+        .limit(1)
+        .except(sales.where((each) => each.shopId.eq(1)))
+        .exists(),
+    );
+    expect(await others.orderBy((s) => s.id).values((s) => s.id)).toEqual([0, 2]);
+  });
+
   it("answers although onQuery fails, and warns", async () => {
     const warning = once(process, "warning");
     expect(await shops(2, () => Promise.reject(new Error("full disk"))).shops.count()).toBe(2);

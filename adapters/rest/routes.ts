@@ -61,7 +61,7 @@ export function routesFor(resource: Resource, wanted: Wanted): Routes {
     .toSorted((a, b) => rank(a) - rank(b))
     .find(({ condition }) => routes.some(({ sent }) => sent.includes(condition)));
   const keyed = routes.filter(({ sent }) => leading && sent.includes(leading.condition));
-  return { keyed, scan: routes.find((route) => !keyed.includes(route) && route.calls.length === 1) };
+  return { keyed, scan: routes.find((route) => !keyed.includes(route) && !route.single && route.calls.length === 1) };
 }
 
 /** The calls that a path makes of the keys in it. Undefined if a key is missing, or cannot stand in a path. */

@@ -67,10 +67,12 @@ export class WritableSet<C extends Columns> extends RowSet<C, IdOf<C>, never> {
   }
 
   /** Changes every row, to values or to expressions of the row, and says how many. Rows may leave the set's filters. */
-  async updateAll<A extends Assignments<C>>(
-    changes: (Only<A, C> & NoFunction) | ((row: NoInfer<this & Fields<C> & Single>) => Only<A, C>),
-    options: FetchOptions = {},
-  ): Promise<number> {
+  updateAll<A extends Assignments<C>>(
+    changes: (row: NoInfer<this & Fields<C> & Single>) => Only<A, C>,
+    options?: FetchOptions,
+  ): Promise<number>;
+  updateAll<A extends Assignments<C>>(changes: Only<A, C> & NoFunction, options?: FetchOptions): Promise<number>;
+  async updateAll(changes: unknown, options: FetchOptions = {}): Promise<number> {
     return writeThrough(stateOf(this), options, (call) => updateAll(call, changes));
   }
 

@@ -2,7 +2,7 @@ import { invalidQuery } from "../errors.js";
 import { among } from "../plan/fingerprint.js";
 import type { Combine, Plan } from "../plan/logical.js";
 import { call, FALSE, junction } from "../plan/nodes.js";
-import { type Expr, isSliced, narrowed, storedColumn } from "../plan/query.js";
+import { baseTable, type Expr, isSliced, narrowed, storedColumn } from "../plan/query.js";
 import { tableDetails } from "../plan/table.js";
 import { BOOLEAN } from "../values/types.js";
 import { type Binder, type Bound, deeper, type Environment } from "./bound.js";
@@ -16,7 +16,7 @@ export function bindCombine({ op, table, left, right }: Combine, env: Environmen
   /** The conditions under which a row of `base` belongs to a side. */
   function membership(side: Plan, base: Bound): readonly Expr[] {
     const { query } = binder.plan(side, env);
-    if (query.from.kind === "table" && !isSliced(query) && base.query.from.kind !== "unit") return query.where;
+    if (query.from.kind === "table" && !isSliced(query) && baseTable(base.query.from)) return query.where;
     if (table.id.length === 0) {
       throw invalidQuery(
         `${op}() of a limited set needs an id, and table "${table.name}" has none.`,

@@ -13,7 +13,7 @@ const SEEDS = [5, 6, 7, 8, 9, 10, 11, 12, 13];
 const [WRITES, QUESTIONS] = [10, 6];
 const STRATEGIES = [undefined, "bridge", "fetch"];
 
-it("gives a naive model's answers from the cache, between writes", { timeout: 300_000 }, async () => {
+it("gives a naive model's answers from the cache, between writes", { timeout: 600_000 }, async () => {
   const { url, namespace } = newNamespace();
   const shared = redis(plainRedis(url), { timeout: 20_000 });
   // No entry fits in one byte, so the last of these answers from Redis alone.

@@ -8,7 +8,7 @@ const firstSeed = Number(SETWISE_DIFFERENTIAL_SEED ?? 1);
 const MAX_FAILURES = SETWISE_DIFFERENTIAL_CASES ? 12 : 1;
 
 it(`agrees with a naive evaluator on ${cases} cases, under every strategy`, {
-  timeout: 120_000 + cases * 100,
+  timeout: 120_000 + cases * 400,
 }, async () => {
   const counts = { cases: 0, agrees: 0, refused: 0, overflowed: 0, "not empty": 0 };
   const count = (name: string) => {

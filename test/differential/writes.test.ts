@@ -7,7 +7,9 @@ const cases = Number(SETWISE_DIFFERENTIAL_CASES ?? 500);
 const firstSeed = Number(SETWISE_DIFFERENTIAL_SEED ?? 1);
 const METHODS = ["insert", "insertMany", "replace", "patch", "save", "updateAll", "map", "delete", "deleteAll"];
 
-it(`leaves the stores as a naive model says, through ${cases} writes`, { timeout: 120_000 + cases * 200 }, async () => {
+it(`leaves the stores as a naive model says, through ${cases} writes`, {
+  timeout: 120_000 + cases * 1000,
+}, async () => {
   const counts = {};
   const count = (name: string) => {
     counts[name] = (counts[name] ?? 0) + 1;

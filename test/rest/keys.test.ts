@@ -46,6 +46,11 @@ describe("a bridge", () => {
     for (const request of second) expect(server.url.length + request.slice(4).length).toBeLessThanOrEqual(200);
   });
 
+  it("never reads the address of one row as a list", async () => {
+    const { db } = await open(catalogue(500), { defaults: { ...PAGES, get: true } }, range(20));
+    expect(await db.picks.item().get(7)).toMatchObject({ id: 7 });
+  });
+
   it("makes one call a key, a few at a time", async () => {
     const { first, server } = await requestsFor(5000, 20, { get: true, estimatedRows: 5000 }, { concurrency: 3 });
     expect(first.sort()).toEqual(
