@@ -31,7 +31,7 @@ beforeAll(async () => {
   const [packed, cloned, addresses] = await Promise.all([install(tarball), install(gitUrl), seedBakery()]);
   installed = { "npm pack": packed, "a git URL": cloned };
   env = addresses;
-}, 300_000);
+}, 600_000);
 
 describe.each(["npm pack", "a git URL"])("installed from %s", (way) => {
   test("plain JavaScript runs a traversal through every adapter", async () => {

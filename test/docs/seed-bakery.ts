@@ -1,15 +1,15 @@
 import { fileURLToPath } from "node:url";
-import { inject, onTestFinished } from "vitest";
+import { inject } from "vitest";
 import { DATA_FOLDER, seedMongo, seedPostgres } from "../../examples/bakery/seed.js";
 import { startSupplierApi } from "../../examples/bakery/supplier-api.js";
 import { createPostgresDatabase } from "../../scripts/stores/index.js";
-import { newMongoDatabase, uniqueName } from "../support/connections.js";
+import { atEnd, newMongoDatabase, uniqueName } from "../support/connections.js";
 
 /** Puts the bakery's rows into new databases. Gives the environment variables by which examples find them. */
 export async function seedBakery() {
   const { postgresUrl, mongoUrl, redisUrl, redisPrefix } = inject("stores");
   const api = await startSupplierApi();
-  onTestFinished(api.close);
+  atEnd(api.close);
   const env = {
     POSTGRES_URL: await createPostgresDatabase(postgresUrl, uniqueName()),
     MONGO_URL: mongoUrl,

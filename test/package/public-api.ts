@@ -36,23 +36,28 @@ export function readApi(folder: string) {
     return (typeOnly ? "// Exported as a type only.\n" : "") + [...new Set(declarations)].map(print).join("\n");
   }
 
-  /** Where `any` stands in an exported declaration, or in any of ours that one leads to. */
-  function findAny() {
-    const reached = new Set<ts.Node>(entries.flatMap(({ path }) => exportsOf(path).flatMap(declarationsOf)));
-    const places = new Set<string>();
-    for (const declaration of reached) {
-      const file = relative(folder, declaration.getSourceFile().fileName);
-      if (!file.startsWith("dist")) continue;
-      for (const node of descendants(declaration)) {
-        if (node.kind === ts.SyntaxKind.AnyKeyword) places.add(`${file}: ${node.parent.getText()}`);
-        const symbol = ts.isIdentifier(node) ? checker.getSymbolAtLocation(node) : undefined;
-        for (const next of symbol ? declarationsOf(symbol) : []) reached.add(next);
-      }
+  // Every declaration of ours that an exported one leads to.
+  const exported = new Set<ts.Node>(entries.flatMap(({ path }) => exportsOf(path).flatMap(declarationsOf)));
+  const fileOf = (node: ts.Node) => relative(folder, node.getSourceFile().fileName);
+  const reached = new Set(exported);
+  for (const declaration of reached) {
+    for (const node of descendants(declaration).filter(ts.isIdentifier)) {
+      const symbol = checker.getSymbolAtLocation(node);
+      for (const next of symbol ? declarationsOf(symbol) : []) if (fileOf(next).startsWith("dist")) reached.add(next);
     }
-    return [...places];
   }
 
-  const sections = entries.map(({ name, path }) => [`// ===== ${name} =====`, ...exportsOf(path).map(describe)]);
+  function findAny() {
+    const found = [...reached].flatMap(descendants).filter(({ kind }) => kind === ts.SyntaxKind.AnyKeyword);
+    return [...new Set(found.map((node) => `${fileOf(node)}: ${node.parent.getText()}`))];
+  }
+
+  // A base class or a parameter's type is a promise too, although it has no name that users can import.
+  const unnamed = [...reached].filter((node) => !exported.has(node) && ts.isSourceFile(node.parent ?? node));
+  const sections = [
+    ...entries.map(({ name, path }) => [`// ===== ${name} =====`, ...exportsOf(path).map(describe)]),
+    ["// ===== Not exported, but reached from the above =====", ...unnamed.map(print).sort()],
+  ];
   return { text: `${sections.flat().join("\n\n")}\n`, findAny };
 }
 
