@@ -2,6 +2,7 @@ import { isAggregate } from "../../src/plan/nodes.js";
 import { type Expr, isSliced, type Subquery } from "../../src/plan/query.js";
 import { outerColumns, outerColumnsOfFrom, reads } from "../../src/plan/walk.js";
 import { type Capabilities, supporting } from "../../src/source/capabilities.js";
+import { SQL_CAPABILITIES } from "../../src/sql/capabilities.js";
 import { OPERATORS } from "../../src/values/operators.js";
 import { isExact, ORDERED_KINDS, scaleOf } from "../../src/values/types.js";
 import { fitsDecimal, MAX_SCALE } from "./values.js";
@@ -11,6 +12,7 @@ const UNSUPPORTED = ["upper", "lower", "search", "cast", "key", "round", "has"];
 const MEBIBYTE = 2 ** 20;
 
 export const CAPABILITIES: Capabilities = {
+  ...SQL_CAPABILITIES,
   operators: supporting(OPERATORS.filter((op) => !UNSUPPORTED.includes(op))),
   keys: {
     // A statement takes 65,535 parameters, and a key may take four: two spellings, each for the index and exactly.
@@ -18,12 +20,6 @@ export const CAPABILITIES: Capabilities = {
     chunk: { maxCount: 8_000, maxTuples: 500, maxBytes: 2 * MEBIBYTE },
     concurrency: 2,
   },
-  order: {},
-  slice: true,
-  limitPerKey: true,
-  aggregates: ["count", "sum", "min", "max"],
-  subqueries: "preferred",
-  sql: true,
   // A write may not read its own table in a subquery.
   writes: { batch: 10_000, atomic: true },
   declines,

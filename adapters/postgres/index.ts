@@ -3,6 +3,7 @@ import { SetwiseError } from "../../src/errors.js";
 import { type Capabilities, supporting, UNLIMITED } from "../../src/source/capabilities.js";
 import { locationOf } from "../../src/source/location.js";
 import type { Source } from "../../src/source/source.js";
+import { SQL_CAPABILITIES } from "../../src/sql/capabilities.js";
 import { sqlSource } from "../../src/sql/source.js";
 import { OPERATORS } from "../../src/values/operators.js";
 import { changeFeed } from "./changes.js";
@@ -25,16 +26,11 @@ export interface PostgresOptions {
 
 function capabilitiesOf(icu: boolean): Capabilities {
   return {
+    ...SQL_CAPABILITIES,
     operators: supporting(OPERATORS.filter((op) => icu || !["search", "upper", "lower"].includes(op))),
     keys: { list: UNLIMITED, chunk: { maxCount: 50_000, maxBytes: 64 * 2 ** 20 }, concurrency: 2 },
-    order: {},
-    slice: true,
-    limitPerKey: true,
-    aggregates: ["count", "sum", "min", "max"],
-    subqueries: "preferred",
     unnest: true,
     rejectsNul: true,
-    sql: true,
   };
 }
 

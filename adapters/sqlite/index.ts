@@ -5,6 +5,7 @@ import { type Capabilities, supporting, UNLIMITED } from "../../src/source/capab
 import { serverName } from "../../src/source/identity.js";
 import { locationOf } from "../../src/source/location.js";
 import type { Source } from "../../src/source/source.js";
+import { SQL_CAPABILITIES } from "../../src/sql/capabilities.js";
 import { loadDriver } from "../../src/sql/load-driver.js";
 import { sqlSource } from "../../src/sql/source.js";
 import { OPERATORS } from "../../src/values/operators.js";
@@ -21,15 +22,10 @@ export interface SqliteOptions {
 }
 
 const CAPABILITIES: Capabilities = {
+  ...SQL_CAPABILITIES,
   operators: supporting(OPERATORS),
   keys: { list: UNLIMITED, chunk: { maxCount: 50_000, maxBytes: 64 * 2 ** 20 }, concurrency: 1 },
-  order: {},
-  slice: true,
-  limitPerKey: true,
-  aggregates: ["count", "sum", "min", "max"],
-  subqueries: "preferred",
   unnest: true,
-  sql: true,
   writes: { batch: 10_000, atomic: true, subqueries: true },
 };
 

@@ -36,6 +36,9 @@ export function featuresOf(question, world) {
       "made array": node.op === "field" && node.type.kind === "array" && !/^(array|key)\d/.test(node.name),
       "long list": node.list?.length > world.sizes?.chunk,
       "array reference": node.target && types.some(({ item }) => item),
+      "widened array":
+        node.op === "has" &&
+        new Set(types.map((type) => (type.item ?? type).scale ?? (type.item ?? type).kind)).size > 1,
       "text as key": isMatch && kinds.includes("text") && kinds.some((kind) => kind !== "text"),
       "exact arithmetic":
         ["add", "sub", "mul", "sum", "avg"].includes(node.op) && EXACT.includes((node.of ?? node).type.kind),

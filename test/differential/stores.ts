@@ -35,6 +35,7 @@ export const STORES = {
       "text as key",
       "bytes",
       "array reference",
+      "widened array",
       "own row",
       "exact arithmetic",
     ],
