@@ -86,7 +86,8 @@ describe("rows", () => {
     ["1,a\n2\n", /item\.csv, line 3, column 2 \("name"\) is missing/],
     ["1,a\n2,Smith, J\n", /line 3, column 3 is one too many/],
     ["1,a\n2,b,\n", /line 3, column 3 is one too many/],
-    ["1,a,\n2,b\n", /line 3, column 3 is missing.*the first row has 3/],
+    ["1,a,\n2,b\n", /line 2, column 3 is one too many/],
+    ["1,a,\n2,b,\n3,c\n", /line 4, column 3 is missing.*the first row has 3/],
     ['1,"Big" bun\n', /line 2, column 2 \("name"\) goes on after its closing quote/],
     ["2,a\n1,b\n\n02,c\n", /duplicate id: "id" = 2 is in .*item\.csv, line 2 and in .*item\.csv, line 5/],
   ])("refuses %j", async (rows, message) => {

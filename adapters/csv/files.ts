@@ -1,9 +1,9 @@
 import type { BigIntStats } from "node:fs";
 import { stat } from "node:fs/promises";
 import { isAbsolute, join, relative, resolve, sep } from "node:path";
-import { glob } from "tinyglobby";
 import { SetwiseError } from "../../src/errors.js";
 import { type Table, tableDetails } from "../../src/plan/table.js";
+import { matchingFiles } from "./glob.js";
 import type { CsvTableOptions } from "./options.js";
 import { isSettled, Memo, stampOf } from "./snapshot.js";
 import type { Survey } from "./survey.js";
@@ -49,7 +49,7 @@ export class TableFiles {
       for (const path of usual) if (await statOf(path)) return [path];
       return [usual[0]];
     }
-    const paths = await glob(pattern, { cwd: this.#root, absolute: true, expandDirectories: false });
+    const paths = await matchingFiles(pattern, this.#root);
     if (paths.length === 0) throw new Error(`No file in ${this.#root} matches ${pattern}.`);
     return paths.sort().sort(new Intl.Collator("en", { numeric: true }).compare);
   }

@@ -14,7 +14,8 @@ import type { Survey } from "./survey.js";
 export async function checkForms(files: TableFiles, draft: Place, before: Survey, signal: AbortSignal): Promise<void> {
   const guessed = [...before.forms].flatMap(([column, form]) => {
     const notation = notationOf(column.type, columnOptions(files.options, column));
-    const isPresumed = before.isStandard && form.way === ".";
+    const isWhole = column.type.kind === "int" || column.type.kind === "bigint";
+    const isPresumed = before.isStandard && form.way === "." && !(isWhole && form.matters);
     return notation && !notation.stated && form.settled && !isPresumed ? { column, form, notation } : [];
   });
   if (guessed.length === 0) return;

@@ -68,6 +68,13 @@ export function findHeader(sample: string, wanted: readonly string[], hints: Hin
   return best?.header;
 }
 
+/** The first line that has all these names, if any has. */
+export function findWholeHeader(sample: string, wanted: readonly string[], hints: Hints): Header | undefined {
+  const header = findHeader(sample, wanted, hints);
+  const names = new Set(header?.names.map(looseName));
+  return wanted.every((name) => names.has(looseName(name))) ? header : undefined;
+}
+
 function headerAt(sample: string, at: number, line: number, delimiter: string, trim?: boolean): Header | undefined {
   const syntax = { delimiter, trim: true };
   let record: CsvRecord;

@@ -8,7 +8,7 @@ import {
   tableDetails,
 } from "../../src/plan/table.js";
 import { show } from "../../src/values/write.js";
-import { findHeader, type Header, looseName } from "./header.js";
+import { findHeader, findWholeHeader, type Header, looseName } from "./header.js";
 import { type CsvTableOptions, columnOptions } from "./options.js";
 import type { Cells } from "./records.js";
 
@@ -51,7 +51,9 @@ export class Layout {
     const id = numberableId(table, options);
     const needed = table.columns.filter((column) => column !== id);
     const wanted = needed.map((column) => headerName(column, options));
-    const header = findHeader(sample, wanted, options);
+    // A title may hold the other names, so a line that also has the id comes first.
+    const withId = id && !options.rowNumbers && findWholeHeader(sample, [headerName(id, options), ...wanted], options);
+    const header = withId || findHeader(sample, wanted, options);
     if (!header) throw new Error(`${path} ${BLANK.test(sample) ? "is empty: it needs a" : "has no"} header line.`);
     const { names } = header;
     this.header = header;

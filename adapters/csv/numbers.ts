@@ -51,7 +51,8 @@ export function numberNotation(type: Type, { decimalMark }: CsvColumnOptions): N
     kindOfDoubt: (text) => `${text.includes(".") ? "." : ","}${/[.,]000/.test(text) ? "000" : ""}`,
     presume(doubts, isStandard) {
       const marks = new Set(doubts.map(([mark]) => mark));
-      if (isStandard && !marks.has(",")) return ".";
+      // Among integers, 1.000 is as likely a thousand as a one.
+      if (isStandard && !marks.has(",")) return isWhole && doubts.includes(".000") ? undefined : ".";
       // As a fraction, 1,234 is no integer; but 1,000 is.
       if (!isWhole || marks.size !== 1 || doubts.every((doubt) => doubt.endsWith("000"))) return undefined;
       return marks.has(",") ? "." : ",";

@@ -4,9 +4,11 @@ import { type Column, columnDetails } from "../../src/plan/table.js";
 import type { Delete, Update, WriteResult } from "../../src/plan/write.js";
 import { columnsReader, KeyChecker, recordMatcher } from "../../src/source/record-writes.js";
 import { uniqueKeys } from "../../src/source/write-errors.js";
+import { IdCheck } from "./duplicates.js";
 import { encode } from "./encoding.js";
+import type { Header } from "./header.js";
 import { keyReader, valueReader } from "./keys.js";
-import type { CsvRecord } from "./records.js";
+import { type CsvRecord, writtenCells } from "./records.js";
 import { RowWriter } from "./row-writer.js";
 import type { Sheet } from "./sheet.js";
 import type { Survey } from "./survey.js";
@@ -44,6 +46,8 @@ export class Rewrite {
     const checkers = keys.map((key) => new KeyChecker(key));
     const writer = new RowWriter(sheet, this.#survey);
     const replaced = new Map<CsvRecord, string>();
+    const ids = sheet.checksIds ? new IdCheck(table) : undefined;
+    const unpads = await this.#leavesLonePaddedRow();
 
     yield encode(layout.header.preamble, this.#survey.encoding);
     const batches = sheet.visit((format) => {
@@ -52,8 +56,11 @@ export class Rewrite {
       const readKeys = keys.map((key) => keyReader(key, format));
       const kept = this.#returns ? table.columns.filter((column) => !assigned.includes(column)) : [];
       const readKept = columnsReader(table, kept, format);
+      const readId = ids && columnsReader(table, table.id, format);
       return (record, at) => {
+        if (readId) ids.add(readId(record, at));
         const values = match(record, at);
+        if (!values && unpads) replaced.set(record, unpadded(record, layout.header));
         if (!values) return;
         const after = (columns: readonly Column[], others: (column: Column, i: number) => unknown): Row =>
           columns.map((column, i) =>
@@ -88,6 +95,12 @@ export class Rewrite {
       replaced.clear();
     }
 
+    await ids?.finish((take) =>
+      sheet.visitAll((format) => {
+        const readId = columnsReader(table, table.id, format);
+        return (record, at) => take(readId(record, at), at);
+      }),
+    );
     if (keys.length === 0 || !this.changes) return;
     await sheet.visitAll((format) => {
       const match = recordMatcher(write, format);
@@ -97,6 +110,23 @@ export class Rewrite {
       };
     });
   }
+
+  /** Empty cells past the header would make the only row ragged. */
+  async #leavesLonePaddedRow(): Promise<boolean> {
+    if (this.#write.kind !== "delete" || this.#survey.width <= this.#sheet.layout.header.names.length) return false;
+    let left = 0;
+    await this.#sheet.visitAll((format) => {
+      const match = recordMatcher(this.#write, format);
+      return (record, at) => {
+        if (!match(record, at)) left++;
+      };
+    });
+    return left === 1;
+  }
+}
+
+function unpadded(record: CsvRecord, header: Header): string {
+  return writtenCells(record, header).slice(0, header.names.length).join(header.delimiter) + header.lineEnd;
 }
 
 function isSame({ type }: Column, a: unknown, b: unknown): boolean {

@@ -19,7 +19,7 @@ export async function* scanTable(
   signal: AbortSignal,
   openOwn?: (path: string) => Promise<Sheet>,
 ): AsyncGenerator<Row[]> {
-  const { table, options } = files;
+  const { table } = files;
   const paths = await files.paths();
   const open = openOwn ?? ((path: string) => Sheet.open(files, { path }, signal));
   // The first file stays open for every pass; a table that can be written has no other.
@@ -52,8 +52,7 @@ export async function* scanTable(
   try {
     const stamp = paths.length === 1 ? first.file.stamp : openOwn ? undefined : await files.stamp(paths);
     const isKnown = stamp !== undefined && stamp === files.distinctAt;
-    const hasIds = table.id.length > 0 && !first.layout.numbered && options.checkIds !== false;
-    const check = hasIds && !isKnown ? new IdCheck(table) : undefined;
+    const check = first.checksIds && !isKnown ? new IdCheck(table) : undefined;
     let batch: Row[] = [];
     const collect: VisitorFor = (format) => {
       const scan = recordScanner(fragment, format);

@@ -108,9 +108,11 @@ export class Session {
       : undefined;
     return Sheet.with(files, { path: target.path, draft: created ?? current?.path }, signal, async (sheet) => {
       const appender = own?.appender?.files === files ? own.appender : new Appender(files, sheet, await sheet.survey());
-      const path = created ?? own?.path ?? target.draftPath();
+      let path = created ?? own?.path ?? target.draftPath();
       const rows = await appender.append(sheet, write.rows, async () => {
-        if (!created && !own) await copyFile(current?.path ?? target.path, path, constants.COPYFILE_FICLONE);
+        // What follows a gzip file's padding is never read, so it is packed anew before it grows.
+        if (!created && !current && sheet.file.gzip) path = await target.writeDraft(sheet.file.bytes(), true);
+        else if (!created && !own) await copyFile(current?.path ?? target.path, path, constants.COPYFILE_FICLONE);
         return path;
       });
       await this.#keep(target, { path, table: files.table, appender, western: current?.western || isWestern(sheet) });

@@ -61,6 +61,11 @@ export class Sheet {
     }
   }
 
+  /** Whether its ids are to be checked for bad and repeated ones. */
+  get checksIds(): boolean {
+    return this.table.id.length > 0 && !this.layout.numbered && this.options.checkIds !== false;
+  }
+
   /** Takes a pass over the file, unless this version of it has had one. */
   async survey(): Promise<Survey> {
     this.#survey ??= await this.#files.surveys.of(this.file, () => survey(this));
@@ -74,25 +79,35 @@ export class Sheet {
     const { layout } = this;
     const { header } = layout;
     let [least, most] = [layout.named, header.names.length];
+    const used = Math.max(layout.named, ...layout.present.map((column) => layout.indexOf(column) + 1));
     let number = before;
+    // Empty cells past the header must be on every row: on one alone, they betray an unquoted delimiter.
+    // So a first row that has them waits for a second.
+    let lone: CsvRecord | undefined;
+    let held: CsvRecord[] = [];
     try {
       for await (const records of readRecords(this.decoder.text(), header, header.preamble)) {
         for (const record of records) {
           const { cells } = record;
           if (layout.isGap(cells)) continue;
           const isPadded = cells.length > header.names.length;
-          // Empty cells past the header must be on every row: on one alone, they betray an unquoted delimiter.
-          if (isPadded && number === before) least = most = cells.length;
-          if (isPadded && cells.slice(header.names.length).some((cell) => cell?.trim()))
-            throw this.#ragged(record, header.names.length, "the header");
+          if (lone && !isPadded) throw this.#ragged(lone, header.names.length, "the header");
+          lone = isPadded && number === before ? record : undefined;
+          if (lone) least = most = cells.length;
+          if (cells.length > used && cells.slice(used).some((cell) => cell?.trim()))
+            throw this.#ragged(record, used, "the header");
           if (cells.length < least || cells.length > most) {
             const widened = most > header.names.length;
             throw this.#ragged(record, cells.length < least ? least : most, widened ? "the first row" : "the header");
           }
           record.number = ++number;
         }
-        yield records;
+        held = held.length > 0 ? held.concat(records) : records;
+        if (lone) continue;
+        yield held;
+        held = [];
       }
+      if (lone) throw this.#ragged(lone, header.names.length, "the header");
     } catch (error) {
       throw error instanceof BadQuote ? this.#failure(error.line, error.cell, error.message) : error;
     }
