@@ -62,7 +62,7 @@ export class Client {
 
   async send(request: Request, signal: AbortSignal): Promise<Reply> {
     const { method, name, expects = [] } = request;
-    const { retries, retryDelay, maxRetryAfter } = this.settings;
+    const { retries, retryDelay, maxRetryAfter, timeout } = this.settings;
     const repeatable = method !== "POST" && method !== "PATCH";
     let { url } = request;
     let [tries, redirects, refreshed, uncertain] = [0, 0, false, false];
@@ -71,22 +71,21 @@ export class Client {
 
     try {
       while (true) {
-        const secrets = this.credentials.isHome(url) ? this.credentials.headers() : undefined;
+        const secrets = this.credentials.isHome(url) ? this.credentials.headers(timeout) : undefined;
         const outcome = await this.#once({ ...request, url }, secrets && (await untilAborted(secrets, signal)), signal);
         if ("problem" in outcome) {
           uncertain ||= outcome.sent;
           if (!outcome.passing || (uncertain && !repeatable) || tries === retries) throw failure(outcome.problem);
         } else {
           const { status, headers } = outcome;
-          if (status < 300 || expects.includes(status) || (status === 303 && method !== "GET"))
-            return { ...outcome, name, url, repeated: uncertain };
+          if (status < 300 || expects.includes(status)) return { ...outcome, name, url, repeated: uncertain };
           if (status === 401 && secrets && !refreshed && this.credentials.refresh(secrets)) {
             refreshed = true;
             continue;
           }
           if (REDIRECTS.includes(status)) {
             const target = linkFrom(url, headers.get("location"));
-            // After a 301 or 302, nothing tells whether a write was done or is still to do.
+            // After a 301, 302 or 303, nothing tells whether a write was done or is still to do.
             uncertain ||= method !== "GET" && status < 307;
             if (!target || ++redirects > MAX_REDIRECTS) throw failure("was redirected in a loop or to nowhere", status);
             if (method !== "GET" && (status < 307 || !this.credentials.isHome(target)))

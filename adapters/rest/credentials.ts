@@ -1,5 +1,6 @@
 import { unescape as decoded } from "node:querystring";
 import { SetwiseError } from "../../src/errors.js";
+import { untilAborted } from "../../src/source/abort.js";
 import type { RestHeaders, RestOptions } from "./options.js";
 
 /** The base URL, and whatever in it or in the headers may be a secret. All of that goes only to its origin. */
@@ -51,9 +52,9 @@ export class Credentials {
     return Object.assign(new URL(url), { username: "", password: "", hash: "", search: pairs.join("&") });
   }
 
-  /** The same promise until `refresh`, so that requests share one token. */
-  headers(): Promise<RestHeaders> {
-    this.#headers ??= this.#load().catch((error: unknown) => {
+  /** The same promise until `refresh`, so that requests share one token. After a failure, the next request asks anew. */
+  headers(timeout: number): Promise<RestHeaders> {
+    this.#headers ??= this.#loadWithin(timeout).catch((error: unknown) => {
       this.#headers = undefined;
       throw error;
     });
@@ -71,6 +72,12 @@ export class Credentials {
   redact(text: string): string {
     const longestFirst = [...this.#secrets].sort((a, b) => b.length - a.length);
     return longestFirst.reduce((rest, secret) => rest.replaceAll(secret, "***"), text);
+  }
+
+  #loadWithin(timeout: number): Promise<RestHeaders> {
+    const late = new AbortController();
+    const timer = setTimeout(() => late.abort(new Error(`headers() gave no answer within ${timeout} ms.`)), timeout);
+    return untilAborted(this.#load(), late.signal).finally(() => clearTimeout(timer));
   }
 
   async #load(): Promise<RestHeaders> {

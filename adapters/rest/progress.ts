@@ -8,7 +8,7 @@ import type { Resource } from "./resource.js";
 /** So many pages in a row with nothing new are a loop, even if each has a new cursor. */
 const MAX_STALLS = 100;
 
-/** Watches the pages of one list, so that one which loops, shifts or ends early is an error. */
+/** Watches the pages of one list, so that one which loops, shifts or belies its total is an error. */
 export class Progress {
   pages = 0;
   /** Those that were skipped included. */
@@ -32,6 +32,10 @@ export class Progress {
     this.#firstTotal ??= total;
     this.pages++;
     this.rows += records.length;
+    if (total !== undefined && records.length > 0 && this.rows > total)
+      throw new Error(
+        `${reply.name} reaches row ${this.rows}, past its total of ${total}. Is "total" the number of rows?`,
+      );
     let isKnown = false;
     for (const record of records) {
       // A part that the path supplies is missing from every row alike.

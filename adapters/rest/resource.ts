@@ -44,13 +44,15 @@ export function resourceOf(table: Table, client: Client): Resource {
     refuse("a cursor with no `next` is the last row's id, so that must be one column");
 
   // A path that ends in a slash keeps one after the id.
-  const [, list, slash] = /^([^?]*?)(\/?)(\?|$)/.exec(lists[0]) as RegExpExecArray;
+  const [, list, slash, query] = /^([^?]*?)(\/?)(\?|$)/.exec(lists[0]) as RegExpExecArray;
   const ids = table.id.map((column) => `{${storedName(column)}}`).filter((hole) => !list.includes(hole));
   const item = [list, ...ids].join("/") + slash;
   const paths: Partial<Record<Action, Template>> = {};
   for (const action of ["get", "create", "patch", "replace", "delete"] as const) {
     const path = declared[action];
     if (!path || (action !== "create" && table.id.length === 0)) continue;
+    // Only the user knows whether the query belongs in this path, or narrows the table to rows that it would go beyond.
+    if (path === true && query) refuse(`its path has a fixed query, so ${action} needs a path of its own, not true`);
     paths[action] = new Template(path !== true ? path : action === "create" ? list + slash : item, table);
     if (action !== "create" && !paths[action].columns.some((column) => table.id.includes(column) || column.unique))
       refuse(`the path for ${action} must name one row, by its id or a unique column`);

@@ -50,10 +50,14 @@ const PAGING_ROOM = 64;
 export function routesFor(resource: Resource, wanted: Wanted): Routes {
   const { lists, paths, table } = resource;
   const sets = keySetsOf(wanted.where);
-  const routes = [
-    ...(paths.get ? getRoute(resource, paths.get, sets) : []),
-    ...lists.flatMap((template) => listRoutes(resource, template, wanted, sets)),
-  ].sort((a, b) => a.requests - b.requests || Number(b.single) - Number(a.single) || b.sent.length - a.sent.length);
+  const listed = lists.flatMap((template) => listRoutes(resource, template, wanted, sets));
+  // If every list is under a parent, its key may be in no reply. Then only a path that holds it can tell whose a row is.
+  const losesParent = ({ template }: Route): boolean =>
+    template.columns.some((column) => !paths.get?.columns.includes(column));
+  const needsList = listed.length > 0 && listed.every(losesParent);
+  const routes = [...(paths.get && !needsList ? getRoute(resource, paths.get, sets) : []), ...listed].sort(
+    (a, b) => a.requests - b.requests || Number(b.single) - Number(a.single) || b.sent.length - a.sent.length,
+  );
   // An id narrows most. After it comes a list, and a bridge puts its own first.
   const rank = ({ columns, condition }: KeySet): number =>
     table.id.length > 0 && table.id.every((column) => columns.includes(column)) ? 0 : condition.kind === "list" ? 1 : 2;

@@ -4,14 +4,15 @@ import { type Column, tableDetails } from "../../src/plan/table.js";
 import { misfit } from "../../src/source/misfit.js";
 import { withValues } from "../../src/source/with-values.js";
 import { valueReader, withNull } from "../../src/values/read.js";
-import { type Reply, type Request, RequestFailure } from "./client.js";
+import { linkFrom, type Reply, type Request, RequestFailure } from "./client.js";
+import { rowIn } from "./envelope.js";
 import { formatJson } from "./json.js";
 import type { RestHeaders } from "./options.js";
 import { requestName } from "./pages.js";
 import type { Resource } from "./resource.js";
 import { pathFor } from "./stored-rows.js";
 import type { Template } from "./template.js";
-import { jsonOf } from "./values.js";
+import { FORMAT, jsonOf } from "./values.js";
 
 export const METHODS = { create: "POST", patch: "PATCH", replace: "PUT", delete: "DELETE" } as const;
 
@@ -58,12 +59,14 @@ export class Writer {
     const { method, resource } = this;
     const path = this.path(record);
     const request = { method, url: resource.client.url(path), name: requestName(method, path), headers };
-    const reply = await resource.client
-      .send({ ...request, body: body && formatJson(body), expects: [...expects, 409] }, this.signal)
+    const handled = [...expects, 409, ...(method === "POST" ? [303] : [])];
+    const answer = await resource.client
+      .send({ ...request, body: body && formatJson(body), expects: handled }, this.signal)
       .catch((error: unknown) => {
         this.uncertain = error instanceof RequestFailure && error.uncertain;
         throw error;
       });
+    const reply = answer.status === 303 ? await this.#confirm(answer) : answer;
     // If a repeat finds the row gone, the try before it has deleted it.
     if (reply.status < 400 || (reply.repeated && method === "DELETE" && [404, 410].includes(reply.status))) {
       this.count++;
@@ -71,6 +74,22 @@ export class Writer {
     }
     this.uncertain = reply.repeated;
     if (reply.repeated || reply.status === 409) throw this.refusal(reply);
+    return reply;
+  }
+
+  /** A 303 may lead to the new row, or to a login page. Gives the reply that holds the row. */
+  async #confirm(redirect: Reply): Promise<Reply> {
+    const { client, table } = this.resource;
+    this.uncertain = true;
+    const url = linkFrom(redirect.url, redirect.headers.get("location"));
+    const name = `GET of the Location from ${redirect.name}`;
+    const reply =
+      url && client.credentials.isHome(url) && (await client.send({ method: "GET", url, name }, this.signal));
+    const row = reply && rowIn(reply, this.resource);
+    const telling = table.id.length > 0 ? table.id : table.columns;
+    if (!reply || !row || telling.every((column) => FORMAT.finder(column)(row) === undefined))
+      throw new RequestFailure(`${redirect.name} was redirected, but not to a row within its origin.`, true, 303);
+    this.uncertain = false;
     return reply;
   }
 
