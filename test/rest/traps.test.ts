@@ -34,8 +34,8 @@ it.each([
     { defaults: { get: true, [action]: true } },
   );
   expect(await failure(write(db.items))).toMatchObject({
-    uncertain: true,
-    message: expect.stringContaining("was redirected"),
+    applied: [{ rows: 0, uncertain: true }],
+    message: expect.stringMatching(/was redirected|Location from POST/),
   });
 });
 
