@@ -3,7 +3,8 @@ import pg from "pg";
 import { embedded, federation, t, table } from "setwise";
 import { memory } from "setwise/memory";
 import { postgres } from "setwise/postgres";
-import { beforeAll, describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { SIZES } from "../src/engine/sizes.js";
 import { redact } from "../src/source/redact.js";
 import { atEnd, postgresDatabase } from "./support/connections.js";
 import { STORES } from "./support/load.js";
@@ -195,4 +196,19 @@ it("masks a password without showing that it is also a name", () => {
   const masked = (text, url) => redact(new Error(text), url).message;
   expect(masked('user "app" at app:app@db', "postgres://app:app@db/shop")).toBe('user "app" at app***db');
   expect(masked("test_orders, test", "postgres://app:test@db/shop")).toBe("test_orders, ***");
+});
+
+it("takes a sum over from MongoDB although earlier rows of the list were already made", async () => {
+  class Items extends table("a", "item", { id: t.int().id(), v: t.decimal() }) {}
+  const last = 3;
+  const items = Array.from({ length: last }, (_, i) => ({ id: i + 1, v: i + 1 === last ? "0.000000000002" : "1" }));
+  class Picks extends table("b", "pick", { id: t.int().id() }) {
+    item = this.one(Items, "id");
+  }
+  const { db } = await open({ items: Items, picks: Picks }, { items, picks: items }, { a: "mongo", b: "memory" });
+  const { whole } = SIZES;
+  SIZES.whole = last - 1;
+  onTestFinished(() => void Object.assign(SIZES, { whole }));
+  const sums = await db.picks.select((p) => ({ sum: p.item().sum((item) => item.v) })).list();
+  expect([sums.length, sums.at(-1)]).toEqual([last, { sum: "0.000000000002" }]);
 });

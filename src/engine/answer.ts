@@ -72,14 +72,20 @@ export async function* answer(
     const layout = new Layout(plan.provides);
     const valueFor = beside ? layout.tuple([output, ...beside]) : layout.compile(output);
     const check = outputCheck(output);
+    const held: unknown[][] = [];
     signal.throwIfAborted();
     for await (const batch of execute(plan, topFrame(run))) {
       signal.throwIfAborted();
       const values = batch.map((row) => valueFor(row));
       if (check) for (const value of values) check(beside ? (value as unknown[])[0] : value);
-      started ||= values.length > 0;
-      yield values;
+      // An answer that is held back can still be tried again.
+      if (mode === "whole" && !observer) held.push(values);
+      else {
+        started ||= values.length > 0;
+        yield values;
+      }
     }
+    yield* held;
     finished = !stopsEarly(plan);
   }
 
