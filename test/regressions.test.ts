@@ -212,3 +212,17 @@ it("takes a sum over from MongoDB although earlier rows of the list were already
   const sums = await db.picks.select((p) => ({ sum: p.item().sum((item) => item.v) })).list();
   expect([sums.length, sums.at(-1)]).toEqual([last, { sum: "0.000000000002" }]);
 });
+
+it.each(["sqlite", "mysql"] as const)("skips the one row of a reference by offset on %s", async (a) => {
+  class Items extends table("a", "item", { id: t.int().id() }) {
+    itself = this.one(Items, "id");
+  }
+  const { db } = await open({ items: Items }, { items: [{ id: 1 }] }, { a });
+  const skipped = db.items.select((item) => ({
+    id: item
+      .itself()
+      .offset(1)
+      .value((same) => same.id),
+  }));
+  expect(await skipped.list()).toEqual([{ id: null }]);
+});

@@ -33,6 +33,12 @@ describe("values", () => {
     expect(await ids(set.orderBy((r) => r.v))).toEqual([5, 1, 2, 4, 3]);
   });
 
+  it("reads a whole float that a NUMERIC column has turned into an integer", async () => {
+    const { set } = await column("NUMERIC", t.float(), ["9007199254740992.0", "9007199254740993"]);
+    expect(await set.get(1)).toEqual({ id: 1, v: 2 ** 53 });
+    await expect(set.get(2)).rejects.toMatchObject({ code: "invalid_value", column: "v" });
+  });
+
   it("keeps integers past 64 bits exact, and refuses to store them", async () => {
     const { set } = await column("INTEGER", t.bigint(), ["9223372036854775807", "9223372036854775807"]);
     expect(await set.sum((r) => r.v)).toBe(2n ** 64n - 2n);

@@ -137,8 +137,9 @@ export class ExpressionWriter implements Writer {
     const isArray = args[0]?.type.kind === "array";
     if (mode === "in" && !isArray && dialect.within)
       return dialect.within(expr, (columns) => select(query, columns, this), this);
-    const rows = select(query, (inner) => outputs.map((output) => inner.value(output)), this);
-    if (mode === "first") return `(${rows}${query.limit === undefined ? " LIMIT 1" : ""})`;
+    const sliced = mode === "first" ? { ...query, limit: query.limit ?? 1 } : query;
+    const rows = select(sliced, (inner) => outputs.map((output) => inner.value(output)), this);
+    if (mode === "first") return `(${rows})`;
     if (isArray && dialect.someItem) return dialect.someItem(args[0], (item) => `${item} IN (${rows})`, this);
     const operands = args.map((arg) => this.value(arg)).join(", ");
     return `(${args.length > 1 ? `(${operands})` : operands} IN (${rows}))`;

@@ -67,7 +67,7 @@ export function valueReader(type: Type, inner: (type: Type) => Reader = valueRea
     case "int":
       return safeInt;
     case "float":
-      return (raw) => (typeof raw === "number" ? finiteFloat(raw) : safeInt(raw));
+      return (raw) => (typeof raw === "number" ? finiteFloat(raw) : exactFloat(raw));
     case "boolean":
       return (raw) => (typeof raw === "boolean" ? raw : undefined);
     case "bigint":
@@ -159,6 +159,11 @@ export function parseInteger(text: string): bigint | undefined {
 function safeInt(raw: unknown): number | undefined {
   const value = typeof raw === "bigint" ? Number(raw) : raw;
   return Number.isSafeInteger(value) ? (value as number) + 0 : undefined;
+}
+
+function exactFloat(raw: unknown): number | undefined {
+  const value = typeof raw === "bigint" ? finiteFloat(Number(raw)) : undefined;
+  return value !== undefined && BigInt(value) === raw ? value : undefined;
 }
 
 function finiteFloat(value: number): number | undefined {
