@@ -55,7 +55,17 @@ export function columnsFragment(table: Table, columns: readonly Column[]): Fragm
 }
 
 export function documentReader(table: Table, columns: readonly Column[]): (document: Document) => Row {
-  const finders = columns.map((column) => pathReader(pathOf(column)));
-  const decode = rowDecoder(columnsFragment(table, columns), encoding);
-  return (document) => decode(finders.map((find) => find(document)));
+  return rowReader(columnsFragment(table, columns), columns.map(pathOf));
+}
+
+/** Reads a fragment's values from their paths in a document. */
+export function rowReader(fragment: Fragment, paths: readonly string[]): (document: Document) => Row {
+  // Most paths are one plain name, which a document can only have as its own.
+  const finders = paths.map((path) => (path.includes(".") || path in Object.prototype ? pathReader(path) : undefined));
+  const decode = rowDecoder(fragment, encoding);
+  return (document) => {
+    const row = new Array<unknown>(paths.length);
+    for (let i = 0; i < paths.length; i++) row[i] = finders[i] ? finders[i]?.(document) : document[paths[i]];
+    return decode(row);
+  };
 }

@@ -4,17 +4,15 @@ import type { Row } from "../../src/plan/evaluate.js";
 import { baseTable } from "../../src/plan/query.js";
 import type { Table } from "../../src/plan/table.js";
 import { untilAborted } from "../../src/source/abort.js";
-import { rowDecoder } from "../../src/source/decode.js";
 import { redact } from "../../src/source/redact.js";
 import type { Fragment, Statement } from "../../src/source/source.js";
-import { pathReader } from "../../src/values/read.js";
 import { countedKey, holdsNoArray } from "./covered-count.js";
 import { describePipeline } from "./describe.js";
+import { rowReader } from "./documents.js";
 import { Guards } from "./guards.js";
 import { READING } from "./options.js";
 import { projectionOf } from "./paths.js";
 import { Pipeline } from "./pipeline.js";
-import { encoding } from "./values.js";
 
 /** `url` is kept out of errors. */
 export function prepareRead(fragment: Fragment, open: () => Promise<Db>, url: string | undefined): Statement {
@@ -22,9 +20,7 @@ export function prepareRead(fragment: Fragment, open: () => Promise<Db>, url: st
   let compiled = compile(fragment);
 
   async function* run(signal: AbortSignal): AsyncIterable<Row[]> {
-    const finders = compiled.paths.map(pathReader);
-    const decode = rowDecoder(fragment, encoding);
-    const toRow = (document: Document): Row => decode(finders.map((find) => find(document)));
+    const toRow = rowReader(fragment, compiled.paths);
     try {
       const collection = (await untilAborted(open(), signal)).collection(name);
       const key = countedKey(fragment.query);

@@ -18,6 +18,8 @@ export interface Encoding {
 /** Converts a fragment's raw rows to their declared types, in place. */
 export function rowDecoder({ query, select }: Fragment, encoding: Encoding): (raw: unknown[]) => Row {
   const readers = select.map((expr) => reader(expr, encoding));
+  const isText = select.map(({ type }) => type.kind === "text" && !type.values);
+  const isInt = select.map(({ type }) => type.kind === "int");
   const id = query.from.kind === "table" ? query.from.table.id : [];
   const idSlots = id.map((column) => select.findIndex((expr) => expr.kind === "column" && expr.column === column));
 
@@ -34,7 +36,13 @@ export function rowDecoder({ query, select }: Fragment, encoding: Encoding): (ra
 
   return (row) => {
     for (let slot = 0; slot < readers.length; slot++) {
-      const value = readers[slot](row[slot]);
+      const raw = row[slot];
+      // Plain text and small integers, the commonest values, need no reader.
+      if (
+        typeof raw === "string" ? isText[slot] : isInt[slot] && typeof raw === "number" && raw > 0 && (raw | 0) === raw
+      )
+        continue;
+      const value = readers[slot](raw);
       if (value === undefined) throw failure(row, slot);
       row[slot] = value;
     }

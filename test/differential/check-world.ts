@@ -23,6 +23,9 @@ export async function checkWorld(seed: number, cases: number, count: (name: stri
     const wanted = expected(question, world);
     const allowed = allowances(question, world);
     const outcomes = await Promise.all(STRATEGIES.map((strategy) => opened.ask(question, strategy)));
+    // A statement that an earlier question abandoned may be reported during this one.
+    if (allowed.oneStatement && outcomes[0].statements.length > 1)
+      outcomes[0] = await opened.ask(question, STRATEGIES[0]);
     const verdicts = outcomes.map((got, i) => verdict(question, wanted, got, STRATEGIES[i], allowed));
     const i = verdicts.findIndex(({ fault }) => fault);
     if (i >= 0) failure = { question, world, strategy: STRATEGIES[i], wanted, got: outcomes[i], ...verdicts[i] };
