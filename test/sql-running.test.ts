@@ -14,6 +14,10 @@ const product = (n: number) =>
   range(n - 1).reduce((query, i) => query.crossJoin({ [`d${i}`]: digits }), sql.from({ d: digits }).select("d.id"));
 
 describe("fetching", () => {
+  each("keeps a limit inside its side of a union", async ({ on }) => {
+    expect(await on.column(sql.from("client").select("name").unionAll(names.limit(1).reads()))).toHaveLength(5);
+  });
+
   each("gives rows, a row, a column or a value", async ({ on, events }) => {
     expect(await on.list(names.limit(2))).toEqual([{ name: "Ada" }, { name: "bo" }]);
     expect(events).toEqual([
@@ -112,6 +116,11 @@ describe.each(SQL_STORES)("writing (%s)", (store) => {
     const again = (name, id = 1) => sql.insertInto("client", { ...eve, id, name });
     expect(await failure(() => on.run(again("x")))).toMatchObject({ code: "conflict", source: "a" });
     await on.run(again("kept").upsert("id", []));
+    await on.run(
+      sql
+        .insertInto("client", ["id", "name", "budget"], sql.from("client").select("id", "name", "budget"))
+        .upsert("id", []),
+    );
     await on.run(again("named", 2).upsert("id", ["name"]));
     await on.run(again("whole", 3).upsert(["id"]));
     await on.run(again("town", 4).upsert("id", { city: sql`upper(${sql.excluded("name")})` }));

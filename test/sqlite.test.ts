@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { createSchema, federation, t, table } from "setwise";
+import { createSchema, federation, sql, t, table } from "setwise";
 import { sqlite } from "setwise/sqlite";
 import { describe, expect, it } from "vitest";
 import { atEnd, newFolder } from "./support/connections.js";
@@ -37,6 +37,25 @@ describe("values", () => {
     const { set } = await column("NUMERIC", t.float(), ["9007199254740992.0", "9007199254740993"]);
     expect(await set.get(1)).toEqual({ id: 1, v: 2 ** 53 });
     await expect(set.get(2)).rejects.toMatchObject({ code: "invalid_value", column: "v" });
+  });
+
+  it("compares a text column with a long list of numbers as with a short one", async () => {
+    const { file, raw } = await newSqliteFile();
+    raw.exec("CREATE TABLE z (k TEXT); INSERT INTO z VALUES ('1'), ('500')");
+    const numbers = Array.from({ length: 200 }, (_, i) => i);
+    expect(
+      await bind(file, {})
+        .db.sql("s")
+        .column(sql.from("z").where("k", "not in", numbers)),
+    ).toEqual(["500"]);
+  });
+
+  it("makes a unique index for a table that names its schema", async () => {
+    const mails = table("s", "mail", { id: t.int().id(), address: t.text().unique() }, { schema: "main" });
+    const { db } = bind(":memory:", { mails });
+    await createSchema(db);
+    await db.mails.insert({ address: "a" });
+    await expect(db.mails.insert({ address: "a" })).rejects.toMatchObject({ code: "conflict" });
   });
 
   it("keeps integers past 64 bits exact, and refuses to store them", async () => {

@@ -97,12 +97,14 @@ export function list({ args, values }: List<Expr>, writer: Writer): string {
 /** A SELECT of rows that are given column by column. */
 export function cellRows(columns: readonly (readonly Cell[])[], writer: Writer, names?: readonly string[]): string {
   const [first] = columns;
+  // With the plus sign it has no affinity, so that a bare column converts it as it would a parameter.
+  const plain = names ? "+value" : "value";
   const from = (json: string, outputs: string[]): string =>
     `SELECT ${outputs.map((sql, i) => (names ? `${sql} AS ${names[i]}` : sql)).join(", ")} FROM json_each(${writer.bind(json)})`;
   if (columns.length === 1 && first.every((cell) => typeof cell === "bigint"))
-    return from(`[${first.join()}]`, ["value"]);
+    return from(`[${first.join()}]`, [plain]);
   if (columns.length === 1 && first.every((cell) => typeof cell === "string"))
-    return from(JSON.stringify(first), ["value"]);
+    return from(JSON.stringify(first), [plain]);
   return from(
     JSON.stringify(first.map((_, row) => columns.map((cells) => pack(cells[row])))),
     columns.map((_, i) => `setwise_unpack(value ->> ${i})`),

@@ -37,6 +37,7 @@ const UNSUITED: Readonly<Record<string, readonly Affinity[]>> = {
 export function schemaForms(path: () => string): SchemaForms {
   return {
     strict: false,
+    qualifiesIndex: true,
     describe: async (table, ask) => (existsSync(path()) ? describe(table, ask) : undefined),
     fold: foldName,
     columnType,

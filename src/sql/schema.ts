@@ -34,6 +34,8 @@ export interface CatalogColumn {
 /** All that differs between SQL databases in describing and creating tables. */
 export interface SchemaForms {
   readonly strict: boolean;
+  /** Whether CREATE INDEX puts the schema before the index's name, not the table's. */
+  readonly qualifiesIndex?: boolean;
   describe(table: Table, ask: Ask): Promise<CatalogTable | undefined>;
   /** The same for names that the database takes for one column. */
   fold(name: string): string;
@@ -83,7 +85,11 @@ export function sqlSchema<Client>(store: SqlStore<Client>, forms: SchemaForms): 
       const parts = columns.map(
         (column) => nameOf(column) + (forms.indexed?.(stored.columns?.get(column), index) ?? ""),
       );
-      const text = `CREATE ${unique ? "UNIQUE " : ""}INDEX ${dialect.quote(indexName(index))} ON ${dialect.table(table)} (${parts.join(", ")})`;
+      const name = indexName(index);
+      const subject = forms.qualifiesIndex
+        ? `${dialect.table({ ...table, name })} ON ${dialect.quote(table.name)}`
+        : `${dialect.quote(name)} ON ${dialect.table(table)}`;
+      const text = `CREATE ${unique ? "UNIQUE " : ""}INDEX ${subject} (${parts.join(", ")})`;
       await asker(store.writing, table, signal)(text);
     },
   };

@@ -160,7 +160,10 @@ export class SelectQuery<Row = SqlRow, From = Row> extends Sql<Row> {
 
   #union(method: string, keyword: string, other: unknown): SelectQuery<Row> {
     const { common } = this.#clauses;
-    const second = other instanceof SelectQuery ? unionSide(other.#clauses, "second") : contentOf(other, method).draft;
+    const { draft: text, form } = contentOf(other, method);
+    // A finished query keeps its own order and limit. Other text stands as written, as a recursive term must.
+    const opaque = form === "query" ? draft("SELECT * FROM ", bracketed(text), " other") : text;
+    const second = other instanceof SelectQuery ? unionSide(other.#clauses, "second") : opaque;
     const union = draft(unionSide({ ...this.#clauses, common: [] }, "first"), keyword, second);
     const from = { draft: draft(bracketed(union), " united"), alias: "united", types: this[CONTENT].types, union };
     return new SelectQuery({ ...NO_CLAUSES, common, from });

@@ -44,11 +44,13 @@ export class ChangeQuery extends WriteQuery {
 }
 
 export class InsertQuery extends WriteQuery {
+  readonly #table: string;
   readonly #columns: readonly string[];
 
   /** @internal */
-  constructor(text: Draft, columns: readonly string[]) {
+  constructor(text: Draft, table: string, columns: readonly string[]) {
     super(text);
+    this.#table = table;
     this.#columns = columns;
   }
 
@@ -63,8 +65,9 @@ export class InsertQuery extends WriteQuery {
     const given = changes ?? this.#columns.filter((name) => !keys.includes(name));
     const values = Array.isArray(given) ? Object.fromEntries(given.map((name) => [name, excluded(name)])) : given;
     const set = isPlainObject(values) && Object.keys(values).length === 0 ? undefined : assignments(values, "upsert");
+    const unchanged = draft(written(this.#table, "upsert"), ".", target[0]);
     const onConflict = choice({
-      mysql: draft(" ON DUPLICATE KEY UPDATE ", set ?? [target[0], " = ", target[0]]),
+      mysql: draft(" ON DUPLICATE KEY UPDATE ", set ?? [unchanged, " = ", unchanged]),
       otherwise: draft(" ON CONFLICT ", bracketed(target), set ? [" DO UPDATE SET ", set] : " DO NOTHING"),
     });
     return new WriteQuery(draft(this[CONTENT].draft, onConflict));
@@ -91,7 +94,7 @@ export function insertInto(table: string, given: unknown, query?: unknown): Inse
       ? [" VALUES ", separated(tuples)]
       : [" SELECT * FROM ", subqueryOf(query, "sql.insertInto"), " given WHERE 1 = 1"];
   const names = bracketed(separated(columns.map((name) => identifier(name, "sql.insertInto"))));
-  return new InsertQuery(draft("INSERT INTO ", written(table, "sql.insertInto"), " ", names, source), columns);
+  return new InsertQuery(draft("INSERT INTO ", written(table, "sql.insertInto"), " ", names, source), table, columns);
 }
 
 export function update(table: string, changes: SqlValues): ChangeQuery {
