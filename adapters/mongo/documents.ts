@@ -1,9 +1,8 @@
 import { type Document, Double, Long } from "mongodb";
 import { SetwiseError } from "../../src/errors.js";
 import type { Row } from "../../src/plan/evaluate.js";
-import { queryOf, storedColumn } from "../../src/plan/query.js";
 import { type Column, columnDetails, type Table } from "../../src/plan/table.js";
-import { TARGET_ROW } from "../../src/plan/write.js";
+import { columnsFragment } from "../../src/source/columns-fragment.js";
 import { rowDecoder } from "../../src/source/decode.js";
 import type { Fragment } from "../../src/source/source.js";
 import { unsafeInt } from "../../src/source/write-errors.js";
@@ -45,13 +44,6 @@ function put(document: Document, path: readonly string[], step: number, value: u
     Object.defineProperty(document, name, { value: next, enumerable: true, configurable: true });
   else document[name] = next;
   if (!isLast) put(next as Document, path, step + 1, value);
-}
-
-export function columnsFragment(table: Table, columns: readonly Column[]): Fragment {
-  return {
-    query: queryOf({ kind: "table", row: TARGET_ROW, table }),
-    select: columns.map((column) => storedColumn(TARGET_ROW, column)),
-  };
 }
 
 export function documentReader(table: Table, columns: readonly Column[]): (document: Document) => Row {

@@ -3,10 +3,10 @@ import { SetwiseError } from "../../src/errors.js";
 import type { Row } from "../../src/plan/evaluate.js";
 import type { Expr } from "../../src/plan/query.js";
 import { columnDetails, storedName, type Table, tableDetails } from "../../src/plan/table.js";
+import { columnsFragment } from "../../src/source/columns-fragment.js";
 import type { Dialect } from "../../src/sql/dialect.js";
 import type { SqlStatement } from "../../src/sql/parameters.js";
 import { renderFragment } from "../../src/sql/render.js";
-import { wholeRows } from "../../src/sql/statements.js";
 import { type Client, execute, query } from "./driver.js";
 
 const DATA_TRUNCATED = 1265;
@@ -29,7 +29,7 @@ export async function lockedRows(
   where: readonly Expr[],
   dialect: Dialect,
 ): Promise<Row[]> {
-  const { query: all, select } = wholeRows(table);
+  const { query: all, select } = columnsFragment(table);
   const { text, values } = renderFragment({ query: { ...all, where }, select }, dialect);
   return (await execute(client, { text: `${text} FOR UPDATE`, values })) as Row[];
 }

@@ -5,6 +5,7 @@ import type { Expr } from "../../src/plan/query.js";
 import { tableDetails } from "../../src/plan/table.js";
 import { freeColumns } from "../../src/plan/walk.js";
 import type { Assignment, Delete, Update, Write, WriteResult } from "../../src/plan/write.js";
+import { columnsFragment } from "../../src/source/columns-fragment.js";
 import { rowDecoder } from "../../src/source/decode.js";
 import type { WriteStatement } from "../../src/source/source.js";
 import { withInput } from "../../src/source/with-input.js";
@@ -13,7 +14,7 @@ import { assignments, renderChange } from "../../src/sql/changes.js";
 import type { Connection } from "../../src/sql/connection.js";
 import type { Dialect, Writer } from "../../src/sql/dialect.js";
 import type { SqlStatement } from "../../src/sql/parameters.js";
-import { wholeRows, writeStatement } from "../../src/sql/statements.js";
+import { writeStatement } from "../../src/sql/statements.js";
 import type { SqlStore } from "../../src/sql/store.js";
 import { utf8 } from "./columns.js";
 import type { Client } from "./driver.js";
@@ -28,7 +29,7 @@ export function prepareWrite(write: Write, connection: Connection<Client>, store
   const { table } = write;
   const decoded = (rows: Row[]): WriteResult => ({
     count: rows.length,
-    rows: rows.map(rowDecoder(wholeRows(table), encoding)),
+    rows: rows.map(rowDecoder(columnsFragment(table), encoding)),
   });
   let text: string | undefined;
 

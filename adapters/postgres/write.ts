@@ -1,11 +1,12 @@
 import type { Write, WriteResult } from "../../src/plan/write.js";
+import { columnsFragment } from "../../src/source/columns-fragment.js";
 import { rowDecoder } from "../../src/source/decode.js";
 import type { WriteStatement } from "../../src/source/source.js";
 import { PartialWrite } from "../../src/source/write-errors.js";
 import type { Connection } from "../../src/sql/connection.js";
 import type { Dialect } from "../../src/sql/dialect.js";
 import { readRows } from "../../src/sql/read-rows.js";
-import { wholeRows, writeStatement } from "../../src/sql/statements.js";
+import { writeStatement } from "../../src/sql/statements.js";
 import type { SqlStore } from "../../src/sql/store.js";
 import { type Command, runCommand } from "./command.js";
 import type { Client } from "./connection.js";
@@ -27,7 +28,7 @@ export function prepareWrite(write: Write, connection: Connection<Client>, store
     const { count, rows } = await runCommand(connection, dialect === store.dialect ? command : plain(dialect), signal);
     try {
       return write.kind !== "delete" && write.returning
-        ? { count, rows: rows.map(rowDecoder(wholeRows(write.table), store.encoding)) }
+        ? { count, rows: rows.map(rowDecoder(columnsFragment(write.table), store.encoding)) }
         : { count };
     } catch (error) {
       throw new PartialWrite(error, count, false);

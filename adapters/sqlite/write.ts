@@ -3,6 +3,7 @@ import type { Row } from "../../src/plan/evaluate.js";
 import type { Column } from "../../src/plan/table.js";
 import { readsAny, tablesIn } from "../../src/plan/tables.js";
 import type { Delete, Insert, Update, Write, WriteResult } from "../../src/plan/write.js";
+import { columnsFragment } from "../../src/source/columns-fragment.js";
 import { rowDecoder } from "../../src/source/decode.js";
 import type { WriteStatement } from "../../src/source/source.js";
 import { atomically } from "../../src/sql/atomic.js";
@@ -10,7 +11,7 @@ import { assignments, type ChangeForms, outputs, renderChange } from "../../src/
 import type { Connection } from "../../src/sql/connection.js";
 import { insertRuns, valuesClause } from "../../src/sql/inserts.js";
 import type { SqlStatement } from "../../src/sql/parameters.js";
-import { wholeRows, writeStatement } from "../../src/sql/statements.js";
+import { writeStatement } from "../../src/sql/statements.js";
 import type { SqlStore } from "../../src/sql/store.js";
 import { cellWriters } from "./affinity.js";
 import { cellRows } from "./comparisons.js";
@@ -29,7 +30,7 @@ export function prepareWrite(write: Write, connection: Connection<Client>, store
       atomically(connection, signal, async ({ db }): Promise<WriteResult> => {
         const result = run(db, cellWriters(db, write.table));
         if (typeof result === "number") return { count: result };
-        return { count: result.length, rows: result.map(rowDecoder(wholeRows(write.table), encoding)) };
+        return { count: result.length, rows: result.map(rowDecoder(columnsFragment(write.table), encoding)) };
       }),
   });
 }

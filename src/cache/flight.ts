@@ -1,6 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { SetwiseError } from "../errors.js";
-import { untilAborted } from "../source/abort.js";
+import { ABANDONED, untilAborted } from "../source/abort.js";
 import { type Chunk, decode, encode } from "./entry.js";
 
 export type Load = (signal: AbortSignal) => AsyncIterable<unknown[]>;
@@ -15,8 +14,6 @@ interface Step extends Link {
   batch: unknown[] | undefined;
   readonly chunk: Chunk | undefined;
 }
-
-const ABANDONED = new SetwiseError("aborted", "The result is no longer needed.");
 
 /**
  * One fetch that several callers read. It goes no further than its fastest reader,

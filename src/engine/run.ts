@@ -5,6 +5,7 @@ import type { Row } from "../plan/evaluate.js";
 import type { Op } from "../plan/physical.js";
 import type { Table } from "../plan/table.js";
 import type { StepFigures } from "../planner/explain.js";
+import { ABANDONED } from "../source/abort.js";
 import type { Source } from "../source/source.js";
 
 /** One statement that an adapter ran. */
@@ -87,7 +88,6 @@ export interface Deadline {
 }
 
 const MAX_TIMEOUT = 2 ** 31 - 1;
-const ABANDONED = new SetwiseError("aborted", "The result is no longer needed.");
 
 /** A call inside another fails as the outer one does. */
 function abortError(cause: unknown): SetwiseError {

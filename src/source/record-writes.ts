@@ -1,11 +1,12 @@
 import { Layout, type Row } from "../plan/evaluate.js";
 import { junction } from "../plan/nodes.js";
 import { print } from "../plan/print.js";
-import { type ColumnRef, storedColumn } from "../plan/query.js";
+import type { ColumnRef } from "../plan/query.js";
 import type { Column, Table } from "../plan/table.js";
 import { distinctColumns, freeColumns } from "../plan/walk.js";
 import { type Delete, TARGET_ROW, type Update, type Write } from "../plan/write.js";
 import { type Hash, tupleHasher } from "../values/keys.js";
+import { columnsFragment } from "./columns-fragment.js";
 import { type RecordFormat, recordScanner } from "./scan.js";
 import { duplicate, unsafeInt } from "./write-errors.js";
 
@@ -23,17 +24,7 @@ export function columnsReader<R>(
   columns: readonly Column[],
   format: RecordFormat<R>,
 ): (record: R, at: () => string) => Row {
-  const query = {
-    from: { kind: "table", row: TARGET_ROW, table },
-    where: [],
-    order: [],
-    offset: 0,
-    limit: undefined,
-  } as const;
-  return recordScanner({ query, select: columns.map((column) => storedColumn(TARGET_ROW, column)) }, format) as (
-    record: R,
-    at: () => string,
-  ) => Row;
+  return recordScanner(columnsFragment(table, columns), format) as (record: R, at: () => string) => Row;
 }
 
 /** Gives the values that a write assigns to a record, none for a delete, or undefined if it does not match the record. */

@@ -1,9 +1,10 @@
 import { messageOf, SetwiseError } from "../errors.js";
 import type { Row } from "../plan/evaluate.js";
-import { baseTable, queryOf, storedColumn } from "../plan/query.js";
+import { baseTable } from "../plan/query.js";
 import type { Table } from "../plan/table.js";
 import { tablesOf } from "../plan/tables.js";
-import { TARGET_ROW, type Write, type WriteResult } from "../plan/write.js";
+import type { Write, WriteResult } from "../plan/write.js";
+import { columnsFragment } from "../source/columns-fragment.js";
 import { rowDecoder } from "../source/decode.js";
 import { outOfRange } from "../source/misfit.js";
 import type { Fragment, Statement, WriteStatement } from "../source/source.js";
@@ -67,16 +68,8 @@ export function writeStatement<Client>(
           return other ? run(other, signal) : Promise.reject(error);
         })
         .catch(async (error: unknown) => {
-          throw await failureOf(error, wholeRows(write.table), connection, store, signal);
+          throw await failureOf(error, columnsFragment(write.table), connection, store, signal);
         }),
-  };
-}
-
-/** Every column of a table, as a write gives its rows back. */
-export function wholeRows(table: Table): Fragment {
-  return {
-    query: queryOf({ kind: "table", row: TARGET_ROW, table }),
-    select: table.columns.map((column) => storedColumn(TARGET_ROW, column)),
   };
 }
 
