@@ -38,6 +38,7 @@ export interface ErrorDetails {
   readonly source?: string | undefined;
   readonly table?: string | undefined;
   readonly column?: string | undefined;
+  readonly constraint?: string | undefined;
   readonly row?: unknown;
   readonly cause?: unknown;
 }
@@ -54,6 +55,8 @@ export class SetwiseError extends Error {
   readonly table: string | undefined;
   /** The column's name in the model. */
   readonly column: string | undefined;
+  /** The store's name for the constraint or index that a write broke. */
+  readonly constraint: string | undefined;
   /** The id of the row concerned: an array if the id is composite. */
   readonly row: unknown;
   /** What a failed write leaves changed. Empty if nothing. */
@@ -65,6 +68,7 @@ export class SetwiseError extends Error {
     this.source = details.source;
     this.table = details.table;
     this.column = details.column;
+    this.constraint = details.constraint;
     this.row = details.row;
     this.applied = details.applied ?? [];
   }

@@ -3,7 +3,7 @@ import { columnsFragment } from "../../src/source/columns-fragment.js";
 import { rowDecoder } from "../../src/source/decode.js";
 import type { Dialect } from "../../src/source/dialect.js";
 import type { WriteStatement } from "../../src/source/source.js";
-import { PartialWrite } from "../../src/source/write-errors.js";
+import { appliedResult } from "../../src/source/write-errors.js";
 import type { Connection } from "../../src/sql/connection.js";
 import { readRows } from "../../src/sql/read-rows.js";
 import { writeStatement } from "../../src/sql/statements.js";
@@ -27,13 +27,8 @@ export function prepareWrite(write: Write, connection: Connection<Client>, store
       if (!allowed) command = plain(dialect);
     }
     const { count, rows } = await runCommand(connection, dialect === store.dialect ? command : plain(dialect), signal);
-    try {
-      return write.kind !== "delete" && write.returning
-        ? { count, rows: rows.map(rowDecoder(columnsFragment(write.table), store.encoding)) }
-        : { count };
-    } catch (error) {
-      throw new PartialWrite(error, count, false);
-    }
+    if (write.kind === "delete" || !write.returning) return { count };
+    return appliedResult(count, () => rows.map(rowDecoder(columnsFragment(write.table), store.encoding)));
   }
 
   return writeStatement(write, connection, store, { text: () => command.text, run });

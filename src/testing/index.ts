@@ -17,6 +17,8 @@ import { statementChecks } from "./statement-checks.js";
 import { transactionChecks } from "./transaction-checks.js";
 import { writeChecks } from "./write-checks.js";
 
+export { checkRoundTrips, type StoredValue } from "./round-trips.js";
+
 /** A table for the suite's store to hold. Every name is the stored one. */
 export interface SampleTable {
   /** The name under which the source must find it. */

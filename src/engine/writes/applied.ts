@@ -29,6 +29,5 @@ export function withApplied(error: unknown, log: Iterable<Logged>): SetwiseError
     : `This stays applied: ${summary.join(", ")}.`;
   const message = `${messageOf(error)} ${outcome}`;
   if (!(error instanceof SetwiseError)) return new SetwiseError("interrupted", message, { applied, cause: error });
-  const { code, source, table, column, row, cause } = error;
-  return new SetwiseError(code, message, { source, table, column, row, cause, applied });
+  return new SetwiseError(error.code, message, { ...error, cause: error.cause, applied });
 }
