@@ -1,29 +1,69 @@
 import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
-import { defineConfig } from "vitest/config";
+import { defineConfig, type TestProjectInlineConfiguration, type ViteUserConfig } from "vitest/config";
 
 const root = fileURLToPath(new URL(".", import.meta.url));
 
-export default defineConfig({
-  resolve: {
-    // The same as `paths` in tsconfig.json.
-    alias: [
-      { find: /^setwise$/, replacement: `${root}src/index.ts` },
-      { find: "setwise/adapter", replacement: `${root}src/adapter.ts` },
-      { find: "setwise/csv", replacement: `${root}export/csv/index.ts` },
-      { find: "setwise/testing", replacement: `${root}src/testing/index.ts` },
-      { find: /^setwise\/([\w-]+)$/, replacement: `${root}adapters/$1/index.ts` },
+/** The store "mysql" is MariaDB. These files run a second time, with MySQL in its place. */
+const ALSO_ON_MYSQL = ["test/sql/conformance.test.ts"];
+
+function project(name: string, test: TestProjectInlineConfiguration["test"]): TestProjectInlineConfiguration {
+  return {
+    resolve: {
+      // The same as `paths` in tsconfig.json.
+      alias: [
+        { find: /^setwise$/, replacement: `${root}src/index.ts` },
+        { find: "setwise/adapter", replacement: `${root}src/adapter.ts` },
+        { find: "setwise/csv", replacement: `${root}export/csv/index.ts` },
+        { find: "setwise/testing", replacement: `${root}src/testing/index.ts` },
+        { find: /^setwise\/([\w-]+)$/, replacement: `${root}adapters/$1/index.ts` },
+      ],
+    },
+    test: {
+      name,
+      setupFiles: ["scripts/end-with-parent.ts", "test/support/project-stores.ts", "test/support/steady-waits.ts"],
+      // Tests share as few as two cores with real servers.
+      testTimeout: 120_000,
+      hookTimeout: 120_000,
+      ...test,
+    },
+  };
+}
+
+const globalSetup = ["test/support/global-setup.ts"];
+const PATIENCE_MS = 600_000;
+
+/** By the name that `--mode` gives. */
+const SUITES: Record<string, ViteUserConfig["test"]> = {
+  test: {
+    globalSetup,
+    projects: [
+      project("main", { include: ["{test,examples}/**/*.test.ts"], exclude: ["test/deployments"] }),
+      project("mysql", { include: ALSO_ON_MYSQL, globalSetup: ["test/support/mysql-setup.ts"] }),
     ],
   },
+  deployments: {
+    globalSetup,
+    maxWorkers: 1,
+    projects: [
+      // A test may first have to download its server.
+      project("deployments", {
+        include: ["test/deployments/*.test.ts"],
+        testTimeout: PATIENCE_MS,
+        hookTimeout: PATIENCE_MS,
+      }),
+    ],
+  },
+  shards: {
+    projects: [project("shards", { include: ["test/shards/*.check.ts"], globalSetup: ["test/shards/servers.ts"] })],
+  },
+};
+
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ["{test,examples}/**/*.test.ts"],
-    globalSetup: ["test/support/global-setup.ts"],
-    setupFiles: ["scripts/end-with-parent.ts", "test/support/steady-waits.ts"],
     // By default two cores get one worker, which spends much of its time waiting for servers.
     maxWorkers: Math.max(2, availableParallelism() - 1),
-    // Tests share as few as two cores with real servers.
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
     teardownTimeout: 60_000,
+    ...SUITES[mode],
   },
-});
+}));

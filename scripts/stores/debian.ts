@@ -1,40 +1,41 @@
-import { existsSync } from "node:fs";
-import { cp, mkdir, mkdtemp, rename, rm, writeFile } from "node:fs/promises";
+import { mkdir, mkdtemp, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
-import { runProgram } from "./processes.js";
+import { cached } from "./cache.js";
+import { onPath, runProgram } from "./processes.js";
 import type { Run } from "./store.js";
 
+const PATIENCE_MS = 15 * 60_000;
+
 /**
- * Unpacks packages of a Debian suite into one folder, on Debian 12. It uses the machine's own mirror with private
- * apt state, so it needs no root and changes nothing in the system.
+ * Unpacks packages into one folder, on Debian 12. It uses the machine's own mirror with private apt state, so it needs
+ * no root and changes nothing in the system.
  */
-export async function unpackDebianPackages(
-  run: Run,
-  suite: string,
-  packages: readonly string[],
-  what: string,
-): Promise<string> {
-  const cwd = await mkdtemp(join(run.folder, "apt-"));
-  for (const folder of ["lists/partial", "cache", "parts"]) await mkdir(join(cwd, folder), { recursive: true });
-  const apt = (...args: string[]): Promise<string> => runProgram("apt-get", args, { cwd, signal: run.signal });
+export function fromDebian(run: Run, packages: readonly string[]): Promise<string> {
+  return cached(`debian-12-${packages[0]}`, async (root) => {
+    if (onPath("apt-get").length === 0) throw new Error("apt-get is not on the PATH");
+    const cwd = await mkdtemp(join(run.folder, "apt-"));
+    for (const folder of ["lists/partial", "cache", "parts"]) await mkdir(join(cwd, folder), { recursive: true });
+    const options = { cwd, signal: run.signal, timeout: PATIENCE_MS };
+    const apt = (...args: string[]): Promise<string> => runProgram("apt-get", args, options);
 
-  const mirrors = await apt("indextargets", "--no-release-info", "--format", "$(REPO_URI)", "Release: bookworm");
-  const [mirror] = mirrors.split("\n");
-  if (!mirror) throw new Error("apt has no Debian 12 mirror");
-  run.print(`Fetching ${what}, into node_modules/.cache`);
+    const mirrors = await apt("indextargets", "--no-release-info", "--format", "$(REPO_URI)", "Release: bookworm");
+    const [mirror] = mirrors.split("\n");
+    if (!mirror) throw new Error("apt has no Debian 12 mirror");
+    run.print(`Unpacking Debian's ${packages[0]} in ${root}`);
 
-  const keyring = "/usr/share/keyrings/debian-archive-keyring.gpg";
-  await writeFile(join(cwd, "sources.list"), `deb [signed-by=${keyring}] ${mirror} ${suite} main\n`);
-  await writeFile(join(cwd, "apt.conf"), aptSettings(cwd));
-  await apt("-c", "apt.conf", "update", "--error-on=any");
-  await apt("-c", "apt.conf", "download", ...packages.map((name) => `${name}/${suite}`));
-  await runProgram("sh", ["-ec", 'for file in *.deb; do dpkg-deb -x "$file" root; done'], { cwd });
-  return join(cwd, "root");
+    const keyring = "/usr/share/keyrings/debian-archive-keyring.gpg";
+    await writeFile(join(cwd, "sources.list"), `deb [signed-by=${keyring}] ${mirror} bookworm main\n`);
+    await writeFile(join(cwd, "apt.conf"), aptSettings(cwd));
+    await apt("-c", "apt.conf", "update", "--error-on=any");
+    await apt("-c", "apt.conf", "download", ...packages.map((name) => `${name}/bookworm`));
+    await runProgram("sh", ["-ec", 'for file in *.deb; do dpkg-deb -x "$file" "$0"; done', root], options);
+  });
 }
 
+/** The value of LD_LIBRARY_PATH for programs that were unpacked in `root`. */
 export function librariesIn(root: string): string {
-  return join(root, "usr/lib", process.arch === "arm64" ? "aarch64-linux-gnu" : "x86_64-linux-gnu");
+  const triplet = process.arch === "arm64" ? "aarch64-linux-gnu" : "x86_64-linux-gnu";
+  return `${join(root, "usr/lib", triplet)}:${join(root, "lib", triplet)}`;
 }
 
 function aptSettings(folder: string): string {
@@ -48,21 +49,4 @@ function aptSettings(folder: string): string {
     #clear APT::Update::Post-Invoke;
     #clear APT::Update::Post-Invoke-Success;
   `.replace(/^ +/gm, "");
-}
-
-/** A folder in node_modules/.cache. It is moved there in one step, so that a concurrent run never sees half of it. */
-export async function keep(name: string, run: Run, make: () => Promise<string>): Promise<string> {
-  const cache = fileURLToPath(new URL(`../../node_modules/.cache/setwise/${name}-${process.arch}`, import.meta.url));
-  if (existsSync(cache)) return cache;
-  const made = await make();
-  const staging = `${cache}-${run.name}`;
-  try {
-    await cp(made, staging, { recursive: true, verbatimSymlinks: true });
-    await rename(staging, cache);
-    return cache;
-  } catch {
-    // Another run was first, or node_modules is read-only. This run's own copy serves as well.
-    await rm(staging, { recursive: true, force: true });
-    return made;
-  }
 }

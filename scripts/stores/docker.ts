@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import type { Server } from "./store.js";
+import type { Run } from "./store.js";
 
 export interface Container {
   readonly image: string;
@@ -10,30 +10,26 @@ export interface Container {
   readonly command?: string[];
   /** What the container logs once it takes connections. */
   readonly ready: RegExp;
-  /** Makes the URL from `host:port`. */
-  url(address: string): string;
+  /** Finishes the set-up of the server at `host:port`, and gives its URL. */
+  url(address: string): string | Promise<string>;
 }
 
-/** A server run by Testcontainers, on offer where a Docker engine answers. */
-export function inDocker({ image, port, environment = {}, command = [], ready, url }: Container): Server {
-  return {
-    label: `${image} in Docker`,
-    async start(run) {
-      if (process.env.SETWISE_DOCKER === "off" || !mayHaveDocker()) return undefined;
-      const { GenericContainer, getContainerRuntimeClient, Wait } = await import("testcontainers");
-      if (!(await getContainerRuntimeClient().catch(() => undefined))) return undefined;
+/** Has Testcontainers run a server, and gives its URL. */
+export async function startContainer(run: Run, server: Container): Promise<string> {
+  if (process.env.SETWISE_DOCKER === "off") throw new Error("SETWISE_DOCKER is off");
+  if (!mayHaveDocker()) throw new Error("no engine is running");
+  const { GenericContainer, Wait } = await import("testcontainers");
 
-      run.print(`Starting ${image} in Docker; the first run pulls the image`);
-      const container = await new GenericContainer(image)
-        .withEnvironment(environment)
-        .withCommand(command)
-        .withExposedPorts(port)
-        .withWaitStrategy(Wait.forAll([Wait.forLogMessage(ready), Wait.forListeningPorts()]))
-        .start();
-      run.defer(() => container.stop());
-      return url(`${container.getHost()}:${container.getMappedPort(port)}`);
-    },
-  };
+  const { image, port, environment = {}, command = [], ready, url } = server;
+  run.print(`Starting ${image} in Docker; the first run pulls the image`);
+  const container = await new GenericContainer(image)
+    .withEnvironment(environment)
+    .withCommand(command)
+    .withExposedPorts(port)
+    .withWaitStrategy(Wait.forAll([Wait.forLogMessage(ready), Wait.forListeningPorts()]))
+    .start();
+  run.defer(() => container.stop());
+  return url(`${container.getHost()}:${container.getMappedPort(port)}`);
 }
 
 /** Testcontainers is slow to load, so first look for any sign of an engine. */

@@ -1,5 +1,8 @@
 import { describeError } from "./describe-error.js";
-import type { Run, Store } from "./store.js";
+import { startContainer } from "./docker.js";
+import { PACKAGES } from "./packages.js";
+import { ORIGINS, toInstall } from "./programs.js";
+import { type Run, type Store, Unavailable } from "./store.js";
 
 /** Gives the URL of a store: from its environment variable, or else of the first private server that starts. */
 export function findStore(store: Store, run: Run): Promise<string> {
@@ -8,7 +11,8 @@ export function findStore(store: Store, run: Run): Promise<string> {
 }
 
 async function useGivenServer(store: Store, run: Run, serverUrl: string): Promise<string> {
-  const { title, variable } = store;
+  const { variable } = store;
+  const { title } = PACKAGES[store.package];
   const url = await store.prepare(serverUrl, run.name).catch((error: unknown) => {
     throw new Error(
       `${title} is not available at ${variable}: ${describeError(error, serverUrl)}\n` +
@@ -26,19 +30,34 @@ async function useGivenServer(store: Store, run: Run, serverUrl: string): Promis
 }
 
 async function startPrivateServer(store: Store, run: Run): Promise<string> {
+  const { title } = PACKAGES[store.package];
+  const ways = ORIGINS.map(({ label, find }) => ({
+    label,
+    async start() {
+      const programs = await find(run, store.package);
+      return { version: programs.version, url: await store.start(run, programs) };
+    },
+  }));
+  ways.push({
+    label: "Docker",
+    start: async () => ({
+      version: store.container.image.split(":")[1],
+      url: await startContainer(run, store.container),
+    }),
+  });
+
   const failures: string[] = [];
-  for (const server of store.servers) {
+  for (const { label, start } of ways) {
     run.signal.throwIfAborted();
     try {
-      const serverUrl = await server.start(run);
-      if (serverUrl === undefined) continue;
-      const url = await store.prepare(serverUrl, run.name);
-      run.print([`${store.title}: ${server.label}`, ...failures].join("\n"));
+      const server = await start();
+      const url = await store.prepare(server.url, run.name);
+      run.print(`${title}: ${server.version} (${label})`);
       return url;
     } catch (error) {
-      failures.push(`  ${server.label} failed: ${describeError(error)}`);
+      failures.push(`  ${label}: ${describeError(error)}`);
     }
   }
-  const remedy = `Set ${store.variable} to the URL of a server, start Docker, or ${store.remedy}.`;
-  throw new Error([`${store.title} is not available.`, ...failures, remedy].join("\n"));
+  const remedy = `Install ${toInstall(store.package)}; or start Docker; or set ${store.variable} to the URL of a server.`;
+  throw new Unavailable([`${title} is not available.`, ...failures, remedy].join("\n"));
 }

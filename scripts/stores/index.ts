@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import type { OptionalStore } from "./keeper.js";
+import type { Found, StoreName } from "./keeper.js";
 import { startKeeper } from "./start-keeper.js";
 
 export { createPostgresDatabase } from "./postgres-database.js";
@@ -8,7 +8,7 @@ export { createPostgresDatabase } from "./postgres-database.js";
 export interface StoreAddresses {
   /** The URL of an empty throwaway database. `createPostgresDatabase` makes more. */
   readonly postgresUrl: string;
-  /** Likewise, with `createMysqlDatabase`, if "mysql" was asked for. */
+  /** Likewise, with `createMysqlDatabase`, if "mysql" or "mariadb" was asked for. */
   readonly mysqlUrl: string | undefined;
   readonly mongoUrl: string;
   /** A throwaway database name. Any name that starts with it is a throwaway too. */
@@ -23,17 +23,33 @@ export interface Stores extends StoreAddresses {
   close(): Promise<void>;
 }
 
-/** Finds or starts every store, and prints which it chose. Rejects with the remedy if one cannot be had. */
-export async function openStores(...also: OptionalStore[]): Promise<Stores> {
+/** The stores that could be had, and why the others could not. */
+export interface SomeStores extends Partial<StoreAddresses>, Pick<Stores, "close">, Pick<Found, "missing"> {
+  readonly mongoDatabase: string;
+  readonly redisPrefix: string;
+}
+
+/** Finds or starts each store that can be had, and prints which it chose. A given URL that does not work is an error. */
+export async function openSomeStores(...wanted: StoreName[]): Promise<SomeStores> {
   const name = `setwise_${randomBytes(6).toString("hex")}`;
-  const { urls, close } = await startKeeper(name, also);
+  const { urls, missing, close } = await startKeeper(name, wanted);
   return {
     postgresUrl: urls.postgres,
-    mysqlUrl: urls.mysql,
+    mysqlUrl: urls.mysql ?? urls.mariadb,
     mongoUrl: urls.mongo,
     mongoDatabase: name,
     redisUrl: urls.redis,
     redisPrefix: name,
+    missing,
     close,
   };
+}
+
+/** PostgreSQL, MongoDB and `also`. Rejects with the remedy if one cannot be had. */
+export async function openStores(...also: StoreName[]): Promise<Stores> {
+  const { missing, ...stores } = await openSomeStores("postgres", "mongo", ...also);
+  const reasons = Object.values(missing);
+  if (reasons.length === 0) return stores as Stores;
+  await stores.close();
+  throw new Error(reasons.join("\n\n"));
 }

@@ -2,25 +2,29 @@
 // which the operating system does even for a parent that was killed.
 import { describeError } from "./describe-error.js";
 import { findStore } from "./find-store.js";
-import { mongo } from "./mongo.js";
-import { postgres } from "./postgres.js";
 import { createRunFolder, removeRunFolder } from "./run-folder.js";
-import type { Run } from "./store.js";
+import { type Run, Unavailable } from "./store.js";
 
-const stores = { postgres, mongo };
-
-/** The demo runs without these. */
-const optional = {
+/** Each is loaded with its driver only if it is wanted. */
+const STORES = {
+  postgres: async () => (await import("./postgres.js")).postgres,
+  mongo: async () => (await import("./mongo.js")).mongo,
   redis: async () => (await import("./redis.js")).redis,
+  mariadb: async () => (await import("./mysql.js")).mariadb,
   mysql: async () => (await import("./mysql.js")).mysql,
 };
 
-export type OptionalStore = keyof typeof optional;
-export type StoreUrls = Record<keyof typeof stores, string> & Partial<Record<OptionalStore, string>>;
+export type StoreName = keyof typeof STORES;
+
+export interface Found {
+  readonly urls: Partial<Record<StoreName, string>>;
+  /** For each store that cannot be had, the reasons and the remedy. */
+  readonly missing: Partial<Record<StoreName, string>>;
+}
 
 export type KeeperMessage =
   | { readonly kind: "print"; readonly line: string }
-  | { readonly kind: "ready"; readonly urls: StoreUrls }
+  | { readonly kind: "ready"; readonly found: Found }
   | { readonly kind: "failed"; readonly reason: string };
 
 function send(message: KeeperMessage): void {
@@ -29,20 +33,19 @@ function send(message: KeeperMessage): void {
 }
 
 async function findStores(run: Run): Promise<KeeperMessage> {
-  const urls: Record<string, string> = {};
+  const found: Found = { urls: {}, missing: {} };
   const failures: string[] = [];
   await Promise.all(
-    [...Object.keys(stores), ...wanted].map(async (key) => {
+    (wanted as StoreName[]).map(async (store) => {
       try {
-        const store = stores[key as keyof typeof stores] ?? (await optional[key as OptionalStore]());
-        urls[key] = await findStore(store, run);
+        found.urls[store] = await findStore(await STORES[store](), run);
       } catch (error) {
-        failures.push(describeError(error));
+        if (error instanceof Unavailable) found.missing[store] = error.message;
+        else failures.push(describeError(error));
       }
     }),
   );
-  if (failures.length > 0) return { kind: "failed", reason: failures.join("\n\n") };
-  return { kind: "ready", urls: urls as StoreUrls };
+  return failures.length > 0 ? { kind: "failed", reason: failures.join("\n\n") } : { kind: "ready", found };
 }
 
 const [name, folder, ...wanted] = process.argv.slice(2);

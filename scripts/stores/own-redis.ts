@@ -1,27 +1,17 @@
-import { ownRun } from "./own-run.js";
+import { withOwnRun } from "./own-run.js";
+import type { Server } from "./processes.js";
 import { startRedis } from "./redis-server.js";
 
-export interface OwnRedis {
-  readonly url: string;
-  readonly port: number;
-  signal(name: NodeJS.Signals): void;
-  /** Starts it again, on the same port and files. */
+export interface OwnRedis extends Server {
+  /** Kills it and starts it again, on the same port and files. */
   restart(): Promise<void>;
   close(): Promise<void>;
 }
 
 /** A server to kill, freeze or cluster, which the run's own must never be. */
-export async function ownRedis(...settings: string[]): Promise<OwnRedis> {
-  const { run, stop, close } = ownRun();
-  let server = await startRedis(run, settings);
-  return {
-    url: server.url,
-    port: server.port,
-    signal: (name) => void process.kill(server.pid, name),
-    async restart() {
-      await stop();
-      server = await startRedis(run, settings, server.port);
-    },
-    close,
-  };
+export function ownRedis(...args: string[]): Promise<OwnRedis> {
+  return withOwnRun(async (run) => {
+    const server = await startRedis(run, { args });
+    return { ...server, restart: () => server.stop().then(server.start) };
+  });
 }

@@ -1,7 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { chown, mkdtemp, writeFile } from "node:fs/promises";
+import { chown, mkdtemp, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { freePort, runProgram, startServer } from "./processes.js";
+import type { Certificates } from "./certificates.js";
+import { freePort, runProgram, type Server, type ServerOptions, startServer } from "./processes.js";
+import { findPrograms } from "./programs.js";
 import { isRoot } from "./run-folder.js";
 import type { Run } from "./store.js";
 
@@ -16,39 +18,42 @@ export const serverSettings: readonly string[] = flags({
 /** Under the plain C locale, upper() and lower() would know only ASCII. */
 const locale = process.platform === "linux" ? "C.UTF-8" : "en_US.UTF-8";
 
-const CERTIFICATE =
-  "req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -keyout data/server.key -out data/server.crt";
+export interface PostgresOptions extends ServerOptions {
+  /** Also takes TLS. */
+  readonly tls?: Certificates;
+}
 
-/**
- * Makes a new cluster with the programs in `binaries`, starts it on a loopback port, and gives its URL.
- * With `everyWay` it also takes TLS, for which it needs `openssl`, and has a Unix socket.
- */
-export async function startPostgres(run: Run, binaries: string, everyWay = false): Promise<string> {
-  const home = await mkdtemp(join(run.folder, "postgres-"));
+/** Makes a new cluster in `data`, and starts it on a loopback port and a Unix socket. Its URL has the password. */
+export async function startPostgres(run: Run, { programs, args = [], tls }: PostgresOptions = {}): Promise<Server> {
+  const { folder: bin, env } = programs ?? (await findPrograms(run, "postgresql"));
+  const folder = await mkdtemp(join(run.folder, "postgres-"));
   const password = randomUUID();
-  await writeFile(join(home, "password"), password);
   const user = isRoot ? await unprivilegedUser() : undefined;
-  if (user) for (const path of [home, join(home, "password")]) await chown(path, user.uid, user.gid);
-  // The caller's PG* and locale variables must not shape the cluster.
-  const options = { ...user, cwd: home, env: { PATH: process.env.PATH, LC_ALL: "C" } };
+  // PostgreSQL takes only a key that is its user's own.
+  const files = { password, ...(tls && { "server.key": await readFile(tls.key) }) };
+  for (const [name, content] of Object.entries(files)) await writeFile(join(folder, name), content, { mode: 0o600 });
+  if (user) for (const name of [".", ...Object.keys(files)]) await chown(join(folder, name), user.uid, user.gid);
+  const options = { ...user, cwd: folder, env };
 
   const access = ["--username=postgres", "--pwfile=password", "--auth=scram-sha-256"];
   const text = ["--encoding=UTF8", `--locale=${locale}`, "--lc-messages=C"];
   run.signal.throwIfAborted();
-  await runProgram(join(binaries, "initdb"), ["-D", "data", "--no-sync", ...access, ...text], options);
-
-  if (everyWay) await runProgram("openssl", CERTIFICATE.split(" "), options);
+  await runProgram(join(bin, "initdb"), ["-D", "data", "--no-sync", ...access, ...text], options);
 
   const port = await freePort();
-  const ways = everyWay ? { unix_socket_directories: home, ssl: "on" } : { unix_socket_directories: "", ssl: "off" };
-  const address = flags({ port, listen_addresses: "127.0.0.1", ...ways });
-  await startServer(run, {
-    command: [join(binaries, "postgres"), "-D", "data", ...address, ...serverSettings],
+  const address = flags({
+    port,
+    listen_addresses: "127.0.0.1",
+    unix_socket_directories: folder,
+    ...(tls && { ssl: "on", ssl_ca_file: tls.ca, ssl_cert_file: tls.cert, ssl_key_file: join(folder, "server.key") }),
+  });
+  const server = await startServer(run, {
+    command: [join(bin, "postgres"), "-D", "data", ...address, ...serverSettings, ...args],
     options,
-    ready: /ready to accept connections/,
+    ready: /ready to accept (read.only )?connections/,
     stopSignal: "SIGQUIT", // Immediate shutdown, which still frees shared memory.
   });
-  return `postgres://postgres:${password}@127.0.0.1:${port}/postgres`;
+  return { ...server, url: `postgres://postgres:${password}@127.0.0.1:${port}/postgres`, port, folder };
 }
 
 /** PostgreSQL and PgBouncer refuse to run as root. Unlike `postgres`, the user `nobody` is on every system. */

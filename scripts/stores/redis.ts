@@ -1,22 +1,18 @@
 import { Redis } from "ioredis";
-import { inDocker } from "./docker.js";
 import { startRedis } from "./redis-server.js";
 import type { Store } from "./store.js";
 
 export const redis: Store = {
-  title: "Redis",
   variable: "SETWISE_REDIS_URL",
-  servers: [
-    inDocker({
-      image: "redis:7",
-      port: 6379,
-      command: ["redis-server", "--save", ""],
-      ready: /Ready to accept connections/,
-      url: (address) => `redis://${address}`,
-    }),
-    { label: "local redis-server", start: async (run) => (await startRedis(run)).url },
-  ],
-  remedy: "install Redis 6 or later with redis-server on the PATH",
+  package: "redis-server",
+  start: async (run, programs) => (await startRedis(run, { programs })).url,
+  container: {
+    image: "redis:7.4.7",
+    port: 6379,
+    command: ["redis-server", "--save", ""],
+    ready: /Ready to accept connections/,
+    url: (address) => `redis://${address}`,
+  },
   async prepare(url) {
     await withClient(url, (client) => client.ping());
     return url;

@@ -3,8 +3,8 @@ import { chmodSync, existsSync, mkdirSync, realpathSync, rmSync, statSync } from
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 
-/** A Unix socket's path holds 103 bytes on macOS, and the MongoDB engine's adds 52 to the temporary folder's. */
-const longestBase = 51;
+/** A Unix socket's path holds 103 bytes on macOS, and PostgreSQL's adds 46 to the temporary folder's. */
+const longestBase = 57;
 const removalPatienceMs = 20_000;
 
 export const isRoot: boolean = process.getuid?.() === 0;

@@ -1,18 +1,17 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { beforeEnd } from "./before-end.js";
-import type { KeeperMessage, OptionalStore, StoreUrls } from "./keeper.js";
+import type { Found, KeeperMessage, StoreName } from "./keeper.js";
 import { awaitRemovalSync, chooseRunFolder, removeRunFolder } from "./run-folder.js";
 
-export interface Keeper {
-  readonly urls: StoreUrls;
+export interface Keeper extends Found {
   close(): Promise<void>;
 }
 
 /** Starts the process that owns the stores of the run `name`, and waits until they are ready. */
-export async function startKeeper(name: string, also: readonly OptionalStore[]): Promise<Keeper> {
+export async function startKeeper(name: string, wanted: readonly StoreName[]): Promise<Keeper> {
   const folder = chooseRunFolder();
-  const child = spawn(process.execPath, ["--import", "tsx", "keeper.ts", name, folder, ...also], {
+  const child = spawn(process.execPath, ["--import", "tsx", "keeper.ts", name, folder, ...wanted], {
     cwd: fileURLToPath(new URL(".", import.meta.url)),
     env: { ...process.env, TSX_DISABLE_CACHE: "1" },
     detached: true, // Out of reach of Ctrl-C, which would cut the clean-up short.
@@ -35,7 +34,7 @@ export async function startKeeper(name: string, also: readonly OptionalStore[]):
     });
   });
 
-  const urls = await whenReady(child).catch(async (error: unknown) => {
+  const found = await whenReady(child).catch(async (error: unknown) => {
     release();
     await exited;
     throw error;
@@ -49,14 +48,14 @@ export async function startKeeper(name: string, also: readonly OptionalStore[]):
     release();
     if ((await exited) !== 0) throw new Error(`The stores did not close cleanly; databases named ${name}* may remain.`);
   }
-  return { urls, close };
+  return { ...found, close };
 }
 
-function whenReady(child: ChildProcess): Promise<StoreUrls> {
+function whenReady(child: ChildProcess): Promise<Found> {
   return new Promise((resolve, reject) => {
     child.on("message", (message: KeeperMessage) => {
       if (message.kind === "print") console.error(message.line);
-      else if (message.kind === "ready") resolve(message.urls);
+      else if (message.kind === "ready") resolve(message.found);
       else reject(new Error(message.reason));
     });
     child.once("exit", () => reject(new Error("The process that starts the stores ended before they were ready.")));

@@ -87,6 +87,7 @@ describe.concurrent("a server of the test's own", () => {
     const admin = new pg.Pool({ connectionString: url });
     atEnd(() => admin.end());
     const [{ unix_socket_directories: folder }] = (await admin.query("SHOW unix_socket_directories")).rows;
+    const [{ server_version_num: version }] = (await admin.query("SHOW server_version_num")).rows;
     const proxy = await startProxy(url);
     atEnd(proxy.close);
     const sleeping = async () =>
@@ -101,6 +102,7 @@ describe.concurrent("a server of the test's own", () => {
       [`${proxy.url}?sslmode=no-verify&sslnegotiation=direct`, { ssl: true, local: false }],
       [`${url}?host=${folder}`, { ssl: false, local: true }],
     ] as const) {
+      if (through.endsWith("direct") && version < 170_000) continue; // Direct TLS came in PostgreSQL 17.
       const controller = new AbortController();
       const asking = open(postgres(through)).sql("a").list(sql`SELECT pg_sleep(60)`, { signal: controller.signal });
       await vi.waitFor(async () => expect(await sleeping()).toEqual([way]), LONG);
