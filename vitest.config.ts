@@ -1,11 +1,9 @@
 import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig, type TestProjectInlineConfiguration, type ViteUserConfig } from "vitest/config";
+import { ALSO_ON_MYSQL } from "./test/support/also-on-mysql.js";
 
 const root = fileURLToPath(new URL(".", import.meta.url));
-
-/** The store "mysql" is MariaDB. These files run a second time, with MySQL in its place. */
-const ALSO_ON_MYSQL = ["test/sql/conformance.test.ts"];
 
 function project(name: string, test: TestProjectInlineConfiguration["test"]): TestProjectInlineConfiguration {
   return {
