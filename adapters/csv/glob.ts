@@ -2,8 +2,9 @@ import type { Dirent } from "node:fs";
 import { readdir, stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { callbackify } from "node:util";
-import { type FileSystemAdapter, glob } from "tinyglobby";
+import type { FileSystemAdapter } from "tinyglobby";
 import { messageOf } from "../../src/errors.js";
+import { glob } from "./tinyglobby.cjs";
 
 type Entry = Pick<Dirent, "name" | "isFile" | "isDirectory" | "isSymbolicLink">;
 

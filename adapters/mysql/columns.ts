@@ -14,6 +14,9 @@ const CASTS: Readonly<Record<string, string>> = {
   boolean: "SIGNED",
 };
 
+/** With this collation "a", "A" and "a " differ, as on every other store. Each server runs only its own comment. */
+export const EXACT_COLLATION = "/*!80000 utf8mb4_0900_bin */ /*M! utf8mb4_nopad_bin */";
+
 export function utf8(value: string): string {
   return `CONVERT(${value} USING utf8mb4)`;
 }
@@ -54,7 +57,8 @@ export function output(name: string, type: Type): string {
     case "uuid":
     case "objectId":
       // Keys are sent in lower case, which finds capitals only if the column ignores case.
-      return `IF(${name} = LOWER(${name}), LOWER(${utf8(name)}), ${utf8(name)})`;
+      // It keeps the column's collation, so that users' SQL can compare it with the column's like.
+      return `IF(${name} = LOWER(${name}), LOWER(${name}), ${name})`;
     case "json":
     case "array":
     case "float":

@@ -5,7 +5,7 @@ import { qualified } from "../../src/sql/names.js";
 import { isComparison } from "../../src/values/operators.js";
 import { isExact, type Type } from "../../src/values/types.js";
 import { show } from "../../src/values/write.js";
-import { column, literal, output, parameter, STORED_SCALE } from "./columns.js";
+import { column, EXACT_COLLATION, literal, output, parameter, STORED_SCALE } from "./columns.js";
 import { comparison, list, within, withinFirst } from "./comparisons.js";
 import { sortedWhole } from "./guards.js";
 import { aggregate, call } from "./operators.js";
@@ -68,11 +68,15 @@ function rows(columns: readonly ValuesColumn[], writer: Writer): string {
     columns[0].values.map((_, row) => columns.map(({ type, values }) => cell(values[row], type))),
   );
   const paths = columns.map((each, i) => `c${i} ${holder(each)} PATH '$[${i}]' ERROR ON ERROR`);
-  // MariaDB gives the UNHEX of a bare LONGTEXT a length of 0, and so empties it in any table that it keeps.
-  const outputs = columns.map(
-    ({ name, type }, i) => `${type.kind === "bytes" ? `UNHEX(CONCAT(c${i}))` : `c${i}`} AS ${name}`,
-  );
+  const outputs = columns.map(({ name, type }, i) => `${held(`c${i}`, type)} AS ${name}`);
   return `SELECT ${outputs.join(", ")} FROM JSON_TABLE(${writer.bind(json)}, '$[*]' COLUMNS (${paths.join(", ")})) given`;
+}
+
+function held(name: string, type: Type): string {
+  // MariaDB gives the UNHEX of a bare LONGTEXT a length of 0, and so empties it in any table that it keeps.
+  if (type.kind === "bytes") return `UNHEX(CONCAT(${name}))`;
+  // A collation that is spelled out wins over any column's, even another binary one.
+  return type.kind in HOLDERS || isExact(type) ? name : `${name} COLLATE ${EXACT_COLLATION}`;
 }
 
 const HOLDERS: Readonly<Record<string, string>> = {
@@ -83,10 +87,9 @@ const HOLDERS: Readonly<Record<string, string>> = {
   date: "DATE",
 };
 
-/** A binary collation can be compared with any other. */
 function holder({ type, values }: ValuesColumn): string {
   if (type.kind in HOLDERS) return HOLDERS[type.kind];
-  if (!isExact(type)) return "LONGTEXT CHARACTER SET utf8mb4 COLLATE utf8mb4_bin";
+  if (!isExact(type)) return `LONGTEXT CHARACTER SET utf8mb4 COLLATE ${EXACT_COLLATION}`;
   const present = values.filter((value) => value !== null);
   const sizes = present.map((value) => decimalOf(value));
   const scale = sizes.reduce((most, size) => Math.max(most, size.scale), 0);

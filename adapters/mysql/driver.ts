@@ -20,28 +20,43 @@ const ENDS_SESSION = [1053, 1927, 4031];
 const SPOILS_SESSION = [...ENDS_SESSION, 1153, 1290, 1836];
 /** A statement with more values than this is unlikely to come again, and large for the server to keep. */
 const KEPT_VALUES = 100;
+const OUT_OF_SORT_MEMORY = 1038;
+/** MySQL sorts JSON values along with their keys, and fails if they outgrow its buffer. These sizes are tried in turn. */
+const SORT_BUFFERS = [2 ** 24, 2 ** 28, 2 ** 32 - 1];
 
 export const driver: Driver<Client> = {
   start({ connection }, statement, { described, row, done }) {
-    let [failure, count]: [unknown, number] = [undefined, 0];
     const lost = (error: unknown): void => done(error);
+    const setSortBuffer = (size: number | "DEFAULT"): void =>
+      void query(connection, `SET sort_buffer_size = ${size}`).catch(() => {});
+
+    function run(tries: number): void {
+      let [failure, count]: [QueryError | undefined, number] = [undefined, 0];
+      connection
+        .execute(optionsOf(statement))
+        .on("fields", (fields?: FieldPacket[]) => fields && described?.(fields.map(columnOf)))
+        .on("result", (result: unknown[] | ResultSetHeader) => {
+          if (!Array.isArray(result)) count = result.affectedRows;
+          else {
+            count++;
+            row(result);
+          }
+        })
+        .on("error", (error) => (failure = error))
+        .once("end", () => {
+          if (failure?.errno === OUT_OF_SORT_MEMORY && count === 0 && tries < SORT_BUFFERS.length) {
+            setSortBuffer(SORT_BUFFERS[tries]);
+            return run(tries + 1);
+          }
+          if (tries > 0) setSortBuffer("DEFAULT");
+          connection.off("error", lost);
+          forget(connection, statement);
+          done(failure, count);
+        });
+    }
+
     connection.once("error", lost);
-    connection
-      .execute(optionsOf(statement))
-      .on("fields", (fields?: FieldPacket[]) => fields && described?.(fields.map(columnOf)))
-      .on("result", (result: unknown[] | ResultSetHeader) => {
-        if (!Array.isArray(result)) count = result.affectedRows;
-        else {
-          count++;
-          row(result);
-        }
-      })
-      .on("error", (error) => (failure = error))
-      .once("end", () => {
-        connection.off("error", lost);
-        forget(connection, statement);
-        done(failure, count);
-      });
+    run(0);
     return connection;
   },
   async control({ connection }, statements) {

@@ -19,8 +19,10 @@ const KEYS = `SELECT TABLE_NAME, CONSTRAINT_NAME, COLUMN_NAME, REFERENCED_TABLE_
   WHERE TABLE_SCHEMA = DATABASE() AND (CONSTRAINT_NAME = 'PRIMARY' OR REFERENCED_TABLE_SCHEMA = DATABASE())
   ORDER BY CONSTRAINT_NAME, ORDINAL_POSITION`;
 
-/** MariaDB keeps a JSON column as text with a check. */
-const CHECKS = `SELECT TABLE_NAME, CHECK_CLAUSE FROM information_schema.CHECK_CONSTRAINTS WHERE CONSTRAINT_SCHEMA = DATABASE()`;
+/** MariaDB and `createSchema` keep a JSON column as text with a check. MySQL lists a check's table elsewhere. */
+const CHECKS = `SELECT TABLE_NAME, CHECK_CLAUSE FROM information_schema.CHECK_CONSTRAINTS
+  /*!80016 JOIN information_schema.TABLE_CONSTRAINTS USING (CONSTRAINT_SCHEMA, CONSTRAINT_NAME) */
+  WHERE CONSTRAINT_SCHEMA = DATABASE()`;
 
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", 0: "\0" };
 
@@ -30,15 +32,13 @@ async function list(ask: Ask): Promise<Listing> {
   const rowsOf = async (text: string): Promise<string[][]> => (await ask(text)).map((row) => row.map(String));
   const byTable = async (text: string): Promise<Map<string, string[][]>> =>
     groupBy(await rowsOf(text), ([table]) => table);
-  const [[version]] = await rowsOf("SELECT VERSION()");
-  const [columns, keys] = [await byTable(COLUMNS), await byTable(KEYS)];
-  const checks = version.includes("MariaDB") ? await byTable(CHECKS) : undefined;
+  const [columns, keys, checks] = [await byTable(COLUMNS), await byTable(KEYS), await byTable(CHECKS)];
   const tables = (await rowsOf(TABLES)).map(([name, database]) => {
     // A dot in a name would be taken for the end of a database's.
     const schemaOf = (table: string): string | undefined => (table.includes(".") ? database : undefined);
     const parts = (keys.get(name) ?? []).map(([, key, column, table, to]) => ({ key, column, table, to }));
     const isJson = (column: string): boolean =>
-      checks?.get(name)?.some(([, clause]) => clause === `json_valid(${quote(column)})`) ?? false;
+      checks.get(name)?.some(([, clause]) => clause === `json_valid(${quote(column)})`) ?? false;
     return {
       name,
       schema: schemaOf(name),

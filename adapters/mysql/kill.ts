@@ -11,12 +11,12 @@ export const SERVER = "CONCAT_WS(':', @@hostname, @@port, UUID_SHORT() >> 24)";
 /** Stops a connection or its statement from another connection. Once this resolves, it can reach no later statement. */
 export async function kill(
   mysql: Pick<typeof mysql2, "createConnection">,
-  url: string,
+  options: mysql2.ConnectionOptions,
   { thread }: Client,
   what: "CONNECTION" | "QUERY",
 ): Promise<void> {
   if (!thread) return;
-  const killer = mysql.createConnection({ uri: url }).on("error", () => {}) as mysql2.Connection & { stream: Socket };
+  const killer = mysql.createConnection(options).on("error", () => {}) as mysql2.Connection & { stream: Socket };
   const timer = setTimeout(() => killer.stream.destroy(new Error("the server did not answer")), GIVE_UP_MS);
   try {
     const [[server]] = await query(killer, `SELECT ${SERVER}`);

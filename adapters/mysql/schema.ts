@@ -1,14 +1,21 @@
+import { randomUUID } from "node:crypto";
 import { type Column, storedName, type Table } from "../../src/plan/table.js";
 import type { NewTable } from "../../src/source/schema.js";
 import { qualified } from "../../src/sql/names.js";
 import { type Ask, type CatalogTable, type SchemaForms, suitsScale } from "../../src/sql/schema.js";
 import type { Type } from "../../src/values/types.js";
+import { EXACT_COLLATION } from "./columns.js";
 import { quote } from "./dialect.js";
 import { measure, NAMED_TABLE } from "./statistics.js";
 import { MAX_DIGITS, MAX_SCALE } from "./values.js";
 
 /** Three such columns of UTF-8 fit in one key. */
 const KEY_LENGTH = 255;
+
+/** MySQL's JSON type changes the last digit of some floats. MariaDB's is text already. */
+const JSON_TEXT = "/*!80000 LONGTEXT */ /*M! JSON */";
+/** MySQL names a check after its table, and fails if that makes more than 64 characters. */
+const LONGEST_CHECKED_NAME = 55;
 
 const TYPES: Readonly<Record<string, string>> = {
   int: "BIGINT",
@@ -20,8 +27,8 @@ const TYPES: Readonly<Record<string, string>> = {
   date: "DATE",
   uuid: "CHAR(36)",
   objectId: "CHAR(24)",
-  json: "JSON",
-  array: "JSON",
+  json: JSON_TEXT,
+  array: JSON_TEXT,
   bytes: "LONGBLOB",
 };
 const KEY_TYPES: Readonly<Record<string, string>> = {
@@ -31,7 +38,7 @@ const KEY_TYPES: Readonly<Record<string, string>> = {
 
 const GENERATORS: Readonly<Record<string, string>> = {
   uuid: " DEFAULT (UUID())",
-  objectId: " DEFAULT (LEFT(MD5(UUID()), 24))",
+  objectId: " DEFAULT (LEFT(SHA2(UUID(), 256), 24))",
   timestamp: " DEFAULT (UTC_TIMESTAMP(3))",
 };
 
@@ -57,15 +64,10 @@ export const schemaForms: SchemaForms = {
   constraints(wanted, primaryKey) {
     // The counted column must lead some index.
     const counted = countedColumn(wanted);
-    return counted && counted !== wanted.table.id[0]
-      ? [...primaryKey, `KEY (${quote(storedName(counted))})`]
-      : primaryKey;
+    const index = counted && counted !== wanted.table.id[0] ? [`KEY (${quote(storedName(counted))})`] : [];
+    return [...primaryKey, ...index, ...jsonChecks(wanted.table)];
   },
-  async prepare(_, ask) {
-    // With these, "a", "A" and "a " are three keys, as on every other store.
-    const [[version]] = await ask("SELECT VERSION()");
-    return ` ENGINE InnoDB CHARACTER SET utf8mb4 COLLATE utf8mb4_${String(version).includes("MariaDB") ? "nopad" : "0900"}_bin`;
-  },
+  prepare: async () => ` ENGINE InnoDB CHARACTER SET utf8mb4 COLLATE ${EXACT_COLLATION}`,
   indexed: (column, { unique }) => (!unique && /^\w*(text|blob)/.test(column?.type?.name ?? "") ? "(191)" : ""),
 };
 
@@ -101,6 +103,13 @@ function holds(type: Type, stored: string): boolean {
   if (type.kind in HOLDERS) return HOLDERS[type.kind].test(stored);
   const scale = /^((tiny|small|medium|big)?int|year)/.test(stored) ? "0" : /^decimal\(\d+,(\d+)\)/.exec(stored)?.[1];
   return scale !== undefined && suitsScale(type, Number(scale));
+}
+
+function jsonChecks({ name, columns }: Table): string[] {
+  const named = (): string => (name.length > LONGEST_CHECKED_NAME ? `CONSTRAINT ${quote(randomUUID())} ` : "");
+  return columns
+    .filter(({ type }) => TYPES[type.kind] === JSON_TEXT)
+    .map((column) => `${named()}CHECK (JSON_VALID(${quote(storedName(column))}))`);
 }
 
 /** A table can count only one column up. */
