@@ -4,7 +4,7 @@ import { mysql } from "setwise/mysql";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { MysqlPool } from "../adapters/mysql/pool.js";
 import { atEnd, uniqueName } from "./support/connections.js";
-import { newMysqlDatabase } from "./support/load-sql.js";
+import { mysqlNumbers, newMysqlDatabase } from "./support/load-sql.js";
 
 const { url, raw } = await newMysqlDatabase();
 
@@ -177,7 +177,7 @@ describe("connections", () => {
   const ROWS = 70_000;
   async function many(query = "") {
     const made = await tableOf("n INT", { n: t.int() }, [], query);
-    await raw.query(`INSERT INTO ${made.name} SELECT seq, 0 FROM seq_1_to_${ROWS}`);
+    await raw.query(`INSERT INTO ${made.name} SELECT i, 0 FROM ${mysqlNumbers(ROWS)}`);
     return made;
   }
 

@@ -32,12 +32,13 @@ const OPTIONS = {
 
 /**
  * Only MariaDB runs the comments that start with M. Its subquery cache would take "a" and "A" for one outer value.
- * Only MySQL runs the one with a version. It would keep a table's row count for a day.
+ * Only MySQL runs those with a version. It would round a time up into the next day, and keep a row count for a day.
  */
 const SESSION = `SET NAMES utf8mb4 COLLATE utf8mb4_general_ci, time_zone = '+00:00', autocommit = 1, completion_type = 0,
   sql_auto_is_null = 0, sql_select_limit = 18446744073709551615,
   max_sort_length = ${SORT_LENGTH}, net_write_timeout = 86400, sql_notes = 1,
-  sql_mode = CONCAT('STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION' /*M! , ',SIMULTANEOUS_ASSIGNMENT' */)
+  sql_mode = CONCAT('STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION'
+    /*M! , ',SIMULTANEOUS_ASSIGNMENT' */ /*!80000 , ',TIME_TRUNCATE_FRACTIONAL' */)
   /*M! , optimizer_switch = 'subquery_cache=off' */ /*!80003 , information_schema_stats_expiry = 0 */`;
 
 /** In milliseconds, as in PostgreSQL's pool. */

@@ -163,7 +163,7 @@ describe.each(Object.keys(COLUMNS))("an index on %s", (store) => {
     expect(await context.lastPlan()).toMatch(
       {
         postgres: /(Hash|Merge) (Left|Right) Join/,
-        mysql: /^<derived\d+> ref key/m,
+        mysql: /^<derived\d+> (ref (key|<auto_key)|.*hash join)/m,
         sqlite: /SEARCH j1 USING AUTOMATIC/,
       }[store],
     );

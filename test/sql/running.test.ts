@@ -103,7 +103,10 @@ describe.each(SQL_STORES)("writing (%s)", (store) => {
     expect(await db.clients.get(5)).toEqual(eve);
     expect(await on.run(sql.update("client", { city: sql`upper(name)` }).where("id", ">", 4))).toBe(2);
     expect(await on.run(sql.deleteFrom("client").where("city", "=", "EVE").where("id", "<", 6))).toBe(1);
-    expect(await on.list(sql.deleteFrom("client").where("id", "=", 6).returning("city"))).toEqual([{ city: "EVE" }]);
+    const last = sql.deleteFrom("client").where("id", "=", 6);
+    // MariaDB has RETURNING, and MySQL has not.
+    if (store === "mysql" && !String(await on.value(sql`SELECT VERSION()`)).includes("MariaDB")) await on.run(last);
+    else expect(await on.list(last.returning("city"))).toEqual([{ city: "EVE" }]);
     const copies = db.products.limit(2).select((p) => ({ id: p.id.add(10), name: p.name, price: p.price }));
     expect(await on.run(sql.insertInto("client", ["id", "name", "budget"], copies))).toBe(2);
     expect(await ids(db.clients)).toEqual([1, 2, 3, 4, 11, 12]);

@@ -39,7 +39,9 @@ describe.each(SQL_STORES)("statistics on %s", (store) => {
     await run(
       `CREATE ${store === "mysql" ? "FULLTEXT INDEX part ON pet (name)" : "INDEX part ON pet (name) WHERE id > 5"}`,
     );
-    await run(`CREATE INDEX other ON pet ${store === "mysql" ? "(name) IGNORED" : "(lower(name), id)"}`);
+    await run(
+      `CREATE INDEX other ON pet ${store === "mysql" ? "(name) /*M! IGNORED */ /*!80000 INVISIBLE */" : "(lower(name), id)"}`,
+    );
     const { rows, indexes, distinct } = await statisticsOf(source, "pet");
     expectAbout(rows, ROWS);
     expect(indexes.toSorted()).toEqual([["id"], ["owner", "name"]]);

@@ -4,6 +4,7 @@ import { createConnection, escapeId } from "mysql2/promise";
 import { mysql } from "setwise/mysql";
 import { sqlite } from "setwise/sqlite";
 import { inject } from "vitest";
+import { EXACT_COLLATION } from "../../adapters/mysql/columns.js";
 import { createMysqlDatabase } from "../../scripts/stores/mysql-database.js";
 import { atEnd, newFolder, uniqueName } from "./connections.js";
 
@@ -89,6 +90,11 @@ export async function newMysqlDatabase() {
   return { url, raw };
 }
 
+/** A table of the numbers from 1 as the column i, for MySQL and MariaDB. */
+export function mysqlNumbers(count: number) {
+  return `JSON_TABLE(CONCAT('[0', REPEAT(',0', ${count - 1}), ']'), '$[*]' COLUMNS (i FOR ORDINALITY)) numbers`;
+}
+
 const MYSQL_TYPES = {
   int: "BIGINT",
   float: "DOUBLE",
@@ -102,7 +108,7 @@ const TO_MYSQL = { timestamp: TO_SQLITE.timestamp, json: asJson, array: asJson, 
 
 function mysqlType({ type, scale, unique }, isId, generatesId) {
   if (type === "decimal") return `DECIMAL(65, ${scale ?? 30})`;
-  if (type === "text") return isId || unique ? "VARCHAR(100) COLLATE utf8mb4_nopad_bin" : "TEXT";
+  if (type === "text") return isId || unique ? `VARCHAR(100) COLLATE ${EXACT_COLLATION}` : "TEXT";
   return `${MYSQL_TYPES[type] ?? type}${isId && generatesId ? " AUTO_INCREMENT" : ""}`;
 }
 

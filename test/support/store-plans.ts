@@ -4,6 +4,7 @@ import type { Fragment } from "../../src/source/source.js";
 import { renderFragment } from "../../src/sql/render.js";
 import { atEnd } from "./connections.js";
 import { EMPTY } from "./empty-stores.js";
+import { mysqlNumbers } from "./load-sql.js";
 
 /** For an empty database of each kind: `numbers` from 1 as the column i, and the store's own `plan` for a statement. */
 const FORMS = {
@@ -12,9 +13,9 @@ const FORMS = {
     plan: async ({ text, values }) => (await pool.query(`EXPLAIN ${text}`, values)).rows.map(Object.values),
   }),
   mysql: ({ raw }) => ({
-    numbers: (count) => `(SELECT seq i FROM seq_1_to_${count}) numbers`,
+    numbers: mysqlNumbers,
     plan: async ({ text, values }) =>
-      (await raw.execute(`EXPLAIN ${text}`, values))[0].map(
+      (await raw.execute(`EXPLAIN FORMAT=TRADITIONAL ${text}`, values))[0].map(
         (step) => `${step.table} ${step.type} ${step.key} ${step.Extra}`,
       ),
   }),
