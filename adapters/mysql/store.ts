@@ -6,7 +6,7 @@ import { readRows } from "../../src/sql/read-rows.js";
 import type { Failure, SqlStore } from "../../src/sql/store.js";
 import { mysqlDialect } from "./dialect.js";
 import type { Client } from "./driver.js";
-import { OVERFLOW } from "./guards.js";
+import { isGuardError } from "./guards.js";
 import { MAX_PARAMETERS } from "./insert.js";
 import { encoding } from "./values.js";
 import { prepareWrite } from "./write.js";
@@ -42,10 +42,9 @@ function numberOf(error: unknown): number {
 function diagnose(error: unknown): Failure | undefined {
   const number = numberOf(error);
   if (OUT_OF_RANGE.includes(number)) {
-    const isGuard = (error as Error).message.includes(OVERFLOW);
     return {
       kind: "overflow",
-      reason: isGuard ? "a number is too large, or a sort key too long" : undefined,
+      reason: isGuardError(error as Error) ? "a number is too large, or a sort key too long" : undefined,
     };
   }
   if (COLLISIONS.includes(number)) return { kind: "collision" };
