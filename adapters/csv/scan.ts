@@ -1,5 +1,6 @@
 import type { Row } from "../../src/plan/evaluate.js";
 import { columnsReader } from "../../src/source/record-writes.js";
+import { Batch } from "../../src/source/row-size.js";
 import { type RecordFormat, recordScanner } from "../../src/source/scan.js";
 import type { Fragment } from "../../src/source/source.js";
 import { IdCheck, type IdPass } from "./duplicates.js";
@@ -7,8 +8,11 @@ import type { TableFiles } from "./files.js";
 import type { CsvRecord } from "./records.js";
 import { Sheet, type Visitor } from "./sheet.js";
 
-/** Until a table's ids have been checked, fewer rows than this wait for its end, so that `get` misses no duplicate. */
+/** Until a table's ids have been checked, fewer rows than this, if they are not wide, wait for its end, so that `get` misses no duplicate. */
 const HELD_ROWS = 1024;
+
+/** V8 copies a substring up to this length. A longer one is a slice, which keeps the whole text alive. */
+const LONGEST_COPY = 12;
 
 type VisitorFor = (format: RecordFormat<CsvRecord>) => Visitor;
 
@@ -53,7 +57,7 @@ export async function* scanTable(
     const stamp = paths.length === 1 ? first.file.stamp : openOwn ? undefined : await files.stamp(paths);
     const isKnown = stamp !== undefined && stamp === files.distinctAt;
     const check = first.checksIds && !isKnown ? new IdCheck(table) : undefined;
-    let batch: Row[] = [];
+    const batch = new Batch<Row>(check ? HELD_ROWS : 1);
     const collect: VisitorFor = (format) => {
       const scan = recordScanner(fragment, format);
       const readId = check && columnsReader(table, table.id, format);
@@ -61,18 +65,23 @@ export async function* scanTable(
         const row = scan(record, at);
         // A line with no proper id, such as one of totals, must not slip into a sum that never asks for ids.
         if (readId) check.add(readId(record, at));
-        if (row) batch.push(row);
+        if (row) batch.add(detached(row));
       };
     };
-    for await (const _ of visitAll(collect)) {
-      if (batch.length < (check ? HELD_ROWS : 1)) continue;
-      yield batch;
-      batch = [];
-    }
+    for await (const _ of visitAll(collect)) if (batch.isFull) yield batch.take();
     await check?.finish(passIds);
     if (check && stamp !== undefined) files.distinctAt = stamp;
-    yield batch;
+    yield batch.take();
   } finally {
     await first.file.close();
   }
+}
+
+/** Frees a row's text from the chunk of the file that it was cut from. Slicing a concatenation makes V8 copy it. */
+function detached(row: Row): Row {
+  for (let i = 0; i < row.length; i++) {
+    const value = row[i];
+    if (typeof value === "string" && value.length > LONGEST_COPY) row[i] = ` ${value}`.slice(1);
+  }
+  return row;
 }

@@ -3,6 +3,7 @@ import type { Row } from "../../src/plan/evaluate.js";
 import type { Write, WriteResult } from "../../src/plan/write.js";
 import { locationOf } from "../../src/source/location.js";
 import { describeWrite } from "../../src/source/record-writes.js";
+import { Batch } from "../../src/source/row-size.js";
 import { describeScan, recordScanner, scanCapabilities, scannedTable } from "../../src/source/scan.js";
 import type { Fragment, Source, Statement, Transaction } from "../../src/source/source.js";
 import { copy } from "../../src/values/copy.js";
@@ -87,13 +88,13 @@ function prepareRead(fragment: Fragment, store: Store, session?: Session): State
     let index = 0;
     const at = (): string => `index ${index}`;
     while (index < records.length) {
-      const batch: Row[] = [];
+      const batch = new Batch<Row>(BATCH_SIZE);
       const end = Math.min(records.length, index + MOST_SCANNED);
-      for (; index < end && batch.length < BATCH_SIZE; index++) {
+      for (; index < end && !batch.isFull; index++) {
         const row = scan(records[index], at);
-        if (row) batch.push(row);
+        if (row) batch.add(row);
       }
-      yield batch;
+      yield batch.take();
     }
   }
   return { text: describeScan(fragment, name), run };

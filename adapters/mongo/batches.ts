@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { type AggregationCursor, BSON, type Collection, type Document } from "mongodb";
 import { untilAborted } from "../../src/source/abort.js";
+import { BATCH_BYTES } from "../../src/source/row-size.js";
 import { READING, timeLimit } from "./options.js";
 
 /** Documents as the server sent them: the BSON of each starts at one of the offsets. */
@@ -40,7 +41,7 @@ export async function* rawBatches(
         // Lets the driver put the request on the wire.
         await nextTurn();
       }
-      yield batch;
+      yield* inParts(batch);
     }
     // To the driver, a cursor that its client has closed has simply ended.
     if (cursor.killed || !cursor.id?.isZero()) throw new Error("The client was closed before the last row was read.");
@@ -49,6 +50,18 @@ export async function* rawBatches(
     cursor.close(later && { timeoutMS: CLOSING_MS }).catch(() => {});
     if (later && asking) setTimeout(() => later?.abort(), PARTING_MS).unref();
   }
+}
+
+/** A reply may hold 16 MB, which takes several times that once it is decoded. */
+function* inParts(batch: RawBatch): Generator<RawBatch> {
+  const { bytes, offsets } = batch;
+  let start = 0;
+  for (let end = 1; bytes.length > BATCH_BYTES && end < offsets.length; end++) {
+    if (offsets[end] - offsets[start] < BATCH_BYTES) continue;
+    yield { bytes, offsets: offsets.slice(start, end) };
+    start = end;
+  }
+  yield start === 0 ? batch : { bytes, offsets: offsets.slice(start) };
 }
 
 /** The driver passes a cursor's signal only to its first command. It gives these options to the others. */

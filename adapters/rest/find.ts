@@ -1,5 +1,7 @@
 import { SetwiseError } from "../../src/errors.js";
 import { tableDetails } from "../../src/plan/table.js";
+import { budgetFor } from "../../src/source/memory.js";
+import { sizeOf, WHOLE_WINDOW_BYTES, wideBytes, windowBytes } from "../../src/source/row-size.js";
 import type { Page, Reading } from "./pages.js";
 import { follow, listPages, ownRecords } from "./records.js";
 import { pageSize, type Resource } from "./resource.js";
@@ -35,17 +37,20 @@ export async function find(
   const mayWin = size.rows === undefined ? pagesFor(size.seen + 1) <= trial : pagesFor(size.rows) < keyed.requests;
   if (byKeys || !mayWin) return along(keyed);
 
-  const list = listPages(resource, scan, scan.calls[0], readingFor(scan));
+  const reading = readingFor(scan);
+  const list = listPages(resource, scan, scan.calls[0], reading);
+  let room = windowBytes(budgetFor(reading.signal).limits, WHOLE_WINDOW_BYTES);
   const read: Page[] = [];
   for (let step = await list.next(); !step.done; step = await list.next()) {
     const { records, last, total = size.rows } = step.value;
     read.push(step.value);
     if (last || (total !== undefined && pagesFor(total, records.length || undefined) - read.length <= keyed.requests))
       break;
-    if (total !== undefined || read.length >= trial) return along(keyed);
+    for (const record of records) room -= wideBytes(sizeOf(record));
+    if (total !== undefined || read.length >= trial || room < 0) return along(keyed);
   }
   async function* resumed(): AsyncIterable<Page> {
-    yield* read;
+    while (read.length > 0) yield read.shift() as Page;
     yield* list;
   }
   return { route: scan, batches: ownRecords(resource, scan, scan.calls[0], resumed()) };

@@ -8,6 +8,8 @@ export const PAST = {
     `gave more than maxBodyBytes (${limit}). Ask for smaller pages, or raise that option of rest()`,
   maxPages: (limit: number): string =>
     `leads to more pages than maxPages (${limit}). Narrow the question, ask for larger pages, or raise that option of rest()`,
+  heap: (bytes: number): string =>
+    `gave ${bytes} bytes, and the heap has no room to parse them. Ask for smaller pages, or start Node with a higher --max-old-space-size`,
   headers: (limit: number): string =>
     `gave headers of over ${limit} bytes. To allow more, start Node with a higher --max-http-header-size`,
 };

@@ -1,4 +1,6 @@
 import { storedName } from "../../src/plan/table.js";
+import { heapSpace } from "../../src/source/heap.js";
+import { BATCH_BYTES } from "../../src/source/row-size.js";
 import { pathReader } from "../../src/values/read.js";
 import { linkFrom } from "./client.js";
 import { type Envelope, listIn, tokenIn } from "./envelope.js";
@@ -26,6 +28,8 @@ export interface Reading {
 }
 
 const SHOWN = 200;
+/** How many times its own size a reply takes on the heap, as text and then as values. */
+const PARSING = 3;
 
 /** What errors and plans call a request. */
 export function requestName(method: string, path: string): string {
@@ -97,6 +101,9 @@ export async function* pages(
     reading.onRequest?.();
     const reply = await client.send({ method: "GET", url, name, expects }, reading.signal);
     if (expects.includes(reply.status)) return;
+    const bytes = reply.body.length;
+    if (bytes > BATCH_BYTES && bytes * PARSING > heapSpace().free)
+      throw new OverLimit(`${name} ${PAST.heap(bytes)}.`, false);
     const page = listIn(reply, resource);
     progress.add(url, page);
     url = nextUrl(page);

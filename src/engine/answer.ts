@@ -7,7 +7,9 @@ import { type Op, stopsEarly, type ValuesOp } from "../planner/physical.js";
 import { planQuestion } from "../planner/plan-question.js";
 import { type Branch, branchOf } from "../source/abort.js";
 import { withoutArithmetic } from "../source/capabilities.js";
-import { type Budget, Memory } from "../source/memory.js";
+import { WholeAnswer } from "../source/heap.js";
+import { Budget, Memory } from "../source/memory.js";
+import { WHOLE_WINDOW_BYTES, windowBytes } from "../source/row-size.js";
 import { execute } from "./execute.js";
 import { type ValueReader, valueReaderOf } from "./output.js";
 import type { Planned } from "./plan-shape.js";
@@ -58,21 +60,21 @@ export async function* answer(
   observer?: Observer,
 ): AsyncIterable<unknown[]> {
   // An answer that is held back can still be tried again.
-  if (mode === "whole" && !observer) return yield* await wholeBatches(request, call);
+  if (mode === "whole" && !observer) return yield* (await wholeAnswer(request, call)).batches;
   let started = false;
   for (let isRetry = false; ; isRetry = true) {
     const attempt = { isRetry, chose: false };
     const whole = branchOf(call);
     let finished = false;
     try {
-      const { plan, batches, values } = await start(request, attempt, whole.signal, whole, mode, observer);
+      const { plan, batches, values, budget } = await start(request, attempt, whole.signal, whole, mode, observer);
       for await (const batch of batches) {
         whole.signal.throwIfAborted();
         const given = values(batch);
         started ||= given.length > 0;
         yield given;
       }
-      finished = !stopsEarly(plan);
+      finished = !stopsEarly(plan) && !budget.hasStoppedWork;
       return;
     } catch (error) {
       if (started || !mayRetry(error, attempt)) throw error;
@@ -83,18 +85,14 @@ export async function* answer(
 }
 
 export function answerWhole(request: Request, call: AbortSignal): Promise<unknown[]> {
-  return wholeBatches(request, call).then(joined);
+  return wholeAnswer(request, call).then(valuesOf);
 }
 
-function joined(batches: readonly unknown[][]): unknown[] {
-  if (batches.length === 1) return batches[0];
-  const values = new Array<unknown>(batches.reduce((sum, { length }) => sum + length, 0));
-  let at = 0;
-  for (const batch of batches) for (const value of batch) values[at++] = value;
-  return values;
+function valuesOf(whole: WholeAnswer): unknown[] {
+  return whole.values();
 }
 
-async function wholeBatches(request: Request, call: AbortSignal, isRetry = false): Promise<unknown[][]> {
+async function wholeAnswer(request: Request, call: AbortSignal, isRetry = false): Promise<WholeAnswer> {
   const attempt = { isRetry, chose: false };
   // A lone statement stops when its reader leaves, so it needs no signal of its own.
   const isLone = !isRetry && !request.reading && plannedFor(request)?.plan.kind === "fetch";
@@ -104,21 +102,21 @@ async function wholeBatches(request: Request, call: AbortSignal, isRetry = false
   try {
     const { plan, batches, values, budget } = await start(request, attempt, signal, whole, "whole", undefined);
     const memory = request.areKeys ? new Memory(budget, "keys") : undefined;
-    const held: unknown[][] = [];
+    const held = new WholeAnswer(budget.limits);
     for await (const batch of batches) {
       signal.throwIfAborted();
       const given = values(batch);
       if (memory) for (const value of given) memory.hold(value);
-      held.push(given);
+      held.add(given);
     }
-    finished = !stopsEarly(plan);
+    finished = !stopsEarly(plan) && !budget.hasStoppedWork;
     return held;
   } catch (error) {
     if (!mayRetry(error, attempt)) throw error;
   } finally {
     whole?.end(finished);
   }
-  return wholeBatches(request, call, true);
+  return wholeAnswer(request, call, true);
 }
 
 /** A store's numbers have bounds that the engine's do not, and a chosen plan reads rows that the question may not need. */
@@ -151,8 +149,9 @@ function start(
       signal,
       whole,
       attempt,
-      budget: { limits: stores.limits, used: 0 },
+      budget: new Budget(stores.limits),
       window: SIZES[mode],
+      windowBytes: windowBytes(stores.limits, mode === "whole" ? WHOLE_WINDOW_BYTES : undefined),
       figures: observer?.figures,
       decisions: observer?.decisions,
       reading,
@@ -174,10 +173,4 @@ function start(
   const ask = async (output: Expr): Promise<unknown> =>
     (await answerWhole({ ...request, query: ONE_ROW, output, beside: undefined }, signal))[0];
   return resolveFirst(catalog, (rewriter) => rewriteRequest(request, rewriter), ask).then(anew);
-}
-
-export async function collect(batches: AsyncIterable<unknown[]>): Promise<unknown[]> {
-  const values: unknown[] = [];
-  for await (const batch of batches) for (const value of batch) values.push(value);
-  return values;
 }

@@ -1,5 +1,6 @@
 import type { Row } from "../plan/evaluate.js";
 import { pause } from "../source/pace.js";
+import { BATCH_BYTES, Batch, batchesOf, wideBytes } from "../source/row-size.js";
 import type { Batches } from "./run.js";
 import { SIZES } from "./sizes.js";
 
@@ -7,31 +8,47 @@ export function* inBatches(rows: readonly Row[]): Iterable<Row[]> {
   for (let start = 0; start < rows.length; start += SIZES.batch) yield rows.slice(start, start + SIZES.batch);
 }
 
-/** Rows that are at hand, in batches between which a timeout or an abort is heard. */
-export async function* paced(rows: readonly Row[], signal: AbortSignal): Batches {
-  for (const batch of inBatches(rows)) {
-    if (rows.length > SIZES.batch) await pause(signal);
+/**
+ * Rows that are at hand, in batches between which a timeout or an abort is heard. They are measured only if their holder
+ * has counted `wide` bytes.
+ */
+export async function* paced(rows: readonly Row[], wide: number, signal: AbortSignal): Batches {
+  for (const batch of wide > BATCH_BYTES ? batchesOf(rows, SIZES.batch) : inBatches(rows)) {
+    if (rows.length > batch.length) await pause(signal);
     yield batch;
   }
 }
 
-/** Regroups rows into windows of `size`. They may start at `first` and grow. The last may be smaller, and none is empty. */
+export interface Window<T> {
+  readonly rows: T[];
+  /** It reached one of its bounds, so more may follow. */
+  readonly isFull: boolean;
+}
+
+/** Regroups rows into windows of `maxRows` and `maxBytes` wide bytes. They may start at `first` rows and grow. None is empty. */
 export async function* windows<T>(
   batches: AsyncIterable<T[]> | Iterable<T[]>,
-  size: number,
-  first = size,
-): AsyncIterable<T[]> {
-  let window: T[] = [];
-  let wanted = Math.min(first, size);
+  maxRows: number,
+  maxBytes: number,
+  first = maxRows,
+): AsyncIterable<Window<T>> {
+  const window = new Batch<T>(Math.min(first, maxRows), maxBytes);
   for await (const batch of batches) {
     for (const row of batch) {
-      if (window.push(row) < wanted) continue;
-      yield window;
-      window = [];
-      wanted = Math.min(wanted * 8, size);
+      if (!window.add(row)) continue;
+      yield { rows: window.take(), isFull: true };
+      window.maxRows = Math.min(window.maxRows * 8, maxRows);
     }
   }
-  if (window.length > 0) yield window;
+  if (window.rows.length > 0) yield { rows: window.take(), isFull: false };
+}
+
+/**
+ * A row to append values of this size to. The operators below may keep their rows for long, and would keep wide values
+ * alive with them, so those go into a copy.
+ */
+export function extensible(row: Row, size: number): Row {
+  return wideBytes(size) > 0 ? row.slice() : row;
 }
 
 /** Calls `spent` with each stretch of time in which the reader waits. */

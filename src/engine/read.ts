@@ -2,7 +2,8 @@ import type { Cache, Hit } from "../cache/cache.js";
 import { keyFor, Reading } from "../cache/reading.js";
 import { tablesOf } from "../plan/tables.js";
 import { untilAborted } from "../source/abort.js";
-import { answer, answerWhole, collect, type Mode, type Observer, type Request } from "./answer.js";
+import { collect } from "../source/heap.js";
+import { answer, answerWhole, type Mode, type Observer, type Request } from "./answer.js";
 import { reading } from "./calls.js";
 import type { FetchOptions } from "./deadline.js";
 
@@ -48,7 +49,9 @@ export function readInCall(request: Request, options: FetchOptions): Promise<unk
 }
 
 export function readWhole(request: Request, signal: AbortSignal): Promise<unknown[]> {
-  return asksForCache(request) ? collect(read(request, signal, "whole")) : answerWhole(request, signal);
+  return asksForCache(request)
+    ? collect(read(request, signal, "whole"), request.stores.limits)
+    : answerWhole(request, signal);
 }
 
 export function asksForCache({ query, output, beside = [], ttl, planned }: Request): boolean {

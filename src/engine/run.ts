@@ -7,7 +7,7 @@ import type { Decision } from "../planner/choices/weigh.js";
 import type { StepFigures } from "../planner/explain.js";
 import type { Op } from "../planner/physical.js";
 import type { Branch } from "../source/abort.js";
-import type { Budget } from "../source/memory.js";
+import { type Budget, OverBudget } from "../source/memory.js";
 import type { Source } from "../source/source.js";
 import type { Caller } from "./calls.js";
 
@@ -66,6 +66,8 @@ export interface Run {
   readonly attempt: Attempt;
   /** How many rows a look-up gathers before it asks for their related rows. */
   readonly window: number;
+  /** The wide bytes at which it stops gathering sooner. */
+  readonly windowBytes: number;
   /** These two are kept only for `explain({ analyze: true })`. */
   readonly figures: Map<Op, StepFigures> | undefined;
   readonly decisions: Map<Op, Decision> | undefined;
@@ -91,11 +93,16 @@ export function topFrame(run: Run): Frame {
 
 /** Stops all of a run at once, without waiting for the failure to reach its reader. */
 export function fail({ signal, whole }: Run, error: unknown): void {
-  if (signal === whole?.signal) whole.stop(error);
+  if (signal === whole?.signal && !(error instanceof OverBudget)) whole.stop(error);
 }
 
-export function once<T>(run: Run, key: object, make: () => Promise<T>): Promise<T> {
-  if (!run.memo.has(key)) run.memo.set(key, make());
+export function withBudget(run: Run, budget: Budget): Run {
+  return { ...run, budget };
+}
+
+/** Makes what all windows share. It outlives the window that asks first, so it is made in the whole query's budget. */
+export function once<T>(run: Run, key: object, make: (run: Run) => Promise<T>): Promise<T> {
+  if (!run.memo.has(key)) run.memo.set(key, make(withBudget(run, run.budget.root)));
   return run.memo.get(key) as Promise<T>;
 }
 

@@ -1,5 +1,6 @@
 import { ABANDONED } from "../source/abort.js";
-import { budgetFor, Memory } from "../source/memory.js";
+import { type Budget, budgetFor, Memory } from "../source/memory.js";
+import { Batch } from "../source/row-size.js";
 import type { SqlColumn } from "../source/sql-text.js";
 import type { Connection, Flow, HintedStatement } from "./connection.js";
 
@@ -28,17 +29,19 @@ export async function* readRows<Client>(
 ): AsyncIterable<unknown[][]> {
   const lease = await connection(signal);
   const { client, driver, stalls } = lease;
-  const batches: unknown[][][] = [[]];
+  const filling = new Batch<unknown[]>(BATCH_SIZE);
+  /** The full batches, each with its memory if it came after the statement could no longer pause. */
+  const waiting: { rows: unknown[][]; memory: Memory | undefined }[] = [];
   let outcome: { error: unknown } | undefined;
   let wake: (() => void) | undefined;
-  /** What it holds, once it may no longer pause. */
-  let spilt: Memory | undefined;
+  /** What it may hold, once it may no longer pause. */
+  let spilt: Budget | undefined;
   let running = true;
   let started = false;
 
   const reader = {
     spill(): void {
-      spilt ??= new Memory(budgetFor(signal), "stream");
+      spilt ??= budgetFor(signal);
       resume();
     },
     fail: finish,
@@ -80,22 +83,23 @@ export async function* readRows<Client>(
   }
 
   function receive(fields: unknown[]): void {
-    if (outcome || batches[batches.length - 1].push(fields) < BATCH_SIZE) return;
-    batches.push([]);
-    if (spilt) hold(spilt, batches[batches.length - 2]);
-    else if (batches.length > READ_AHEAD) {
+    if (outcome || !filling.add(fields)) return;
+    const [rows, memory] = [filling.take(), spilt && new Memory(spilt, "stream")];
+    waiting.push({ rows, memory });
+    if (memory) hold(memory, rows);
+    else if (waiting.length >= READ_AHEAD) {
       flow.pause();
       stalls.add(reader);
     }
     wake?.();
   }
 
-  function hold(memory: Memory, batch: readonly unknown[][]): void {
+  function hold(memory: Memory, rows: readonly unknown[][]): void {
     try {
-      for (const fields of batch) memory.hold(fields);
+      for (const fields of rows) memory.hold(fields);
     } catch (error) {
       // The reader may be long in coming back.
-      batches.length = 0;
+      waiting.length = 0;
       finish(error);
     }
   }
@@ -116,11 +120,12 @@ export async function* readRows<Client>(
         if (!mayRepeat || !driver.isLost(outcome.error)) throw outcome.error;
         return yield* readRows(connection, { ...statement, repeatable: false }, signal, listener);
       }
-      if (batches.length > 1 || outcome) {
-        const batch = batches.shift();
-        if (!batch?.length) return;
-        spilt?.release(Math.max(0, batches.length - 1) * BATCH_SIZE);
-        if (batches.length < READ_AHEAD) resume();
+      if (waiting.length > 0 || outcome) {
+        const next = waiting.shift();
+        const batch = next?.rows ?? filling.take();
+        if (batch.length === 0) return;
+        next?.memory?.release();
+        if (waiting.length < READ_AHEAD - 1) resume();
         started = true;
         yield batch;
       } else {

@@ -113,7 +113,7 @@ describe.each(["postgres", "mysql", "sqlite"])("a stream that gives up its conne
 it("refuses by default before a small heap is full, and goes on", async () => {
   const [{ url, pool, schema }, folder] = [await newPostgresSchema(), await newFolder()];
   await pool.query(
-    `CREATE VIEW ${schema}.item AS SELECT id, md5(id::text) AS name FROM (SELECT generate_series(1, 50000000) id) ids`,
+    `CREATE VIEW ${schema}.item AS SELECT id, md5(id::text) AS name FROM (SELECT generate_series(1, 2000000) id) ids`,
   );
   await writeFile(join(folder, "line.csv"), `id,name\n${range(300_000, (id) => `${id},line ${id}\n`).join("")}`);
   const { after, stderr, ...refused } = await runApart(

@@ -1,10 +1,11 @@
 import { Layout, type Row } from "../../../src/plan/evaluate.js";
 import { junction } from "../../../src/plan/nodes.js";
-import { type GroupFrom, groupColumns } from "../../../src/plan/query.js";
+import { type Expr, type GroupFrom, groupColumns } from "../../../src/plan/query.js";
 import type { Column } from "../../../src/plan/table.js";
 import { distinctColumns, freeColumns, inputExpressions } from "../../../src/plan/walk.js";
+import { BATCH_BYTES, batchesOf, wideBytes } from "../../../src/source/row-size.js";
 import type { Fragment } from "../../../src/source/source.js";
-import { paced } from "../held/blocks.js";
+import { BLOCK, paced } from "../held/blocks.js";
 import type { Held } from "../held/version.js";
 import { Groups } from "./groups.js";
 import { type Matches, matches, numberedBlocks } from "./matches.js";
@@ -33,7 +34,21 @@ export async function* answer(fragment: Fragment, access: Access): AsyncGenerato
   const found = await heldMatches(fragment, access);
   if (!found) return yield* access.stream(fragment);
   const getters = select.map((expr) => found.scope.getter(expr));
-  for await (const rows of paced(found.blocks, access.signal)) if (rows.length > 0) yield rowsAt(rows, getters);
+  const mostBytes = wideBytes(widestRow(select, found.scope));
+  for await (const rows of paced(found.blocks, access.signal)) {
+    if (rows.length * mostBytes > BATCH_BYTES) yield* batchesOf(oneByOne(rows, getters), BLOCK);
+    else if (rows.length > 0) yield rowsAt(rows, getters);
+  }
+}
+
+/** A value is held once, however many rows have it, so the rows may be far larger than their columns. */
+function widestRow(select: readonly Expr[], scope: Scope): number {
+  const vectors = select.flatMap(freeColumns).map((ref) => scope.vector(ref));
+  return vectors.reduce((sum, vector) => sum + (vector?.kind === "dictionary" ? vector.widest : 0), 0);
+}
+
+function* oneByOne(rows: Int32Array, getters: readonly Getter[]): Generator<Row> {
+  for (const row of rows) yield getters.map((valueAt) => valueAt(row));
 }
 
 async function heldMatches({ query, select }: Fragment, access: Access): Promise<Matches | undefined> {

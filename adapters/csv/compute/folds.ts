@@ -1,4 +1,5 @@
 import type { Aggregate } from "../../../src/plan/query.js";
+import type { Memory } from "../../../src/source/memory.js";
 import { accumulator } from "../../../src/values/aggregates.js";
 import { finite, fromScaled } from "../../../src/values/numbers.js";
 import { isExact, type Type } from "../../../src/values/types.js";
@@ -26,10 +27,10 @@ interface Steps {
 
 const IN_ORDER = Int32Array.from({ length: BLOCK }, (_, i) => i);
 
-export function foldOf(aggregate: Aggregate, scope: Scope): Fold {
+export function foldOf(aggregate: Aggregate, scope: Scope, memory: Memory): Fold {
   const { fn, arg, type } = aggregate;
   const lane = arg ? laneOf(arg, scope) : { run: constant(1), scale: 0, bound: 1 };
-  if (!lane) return generalFold(aggregate, scope);
+  if (!lane) return generalFold(aggregate, scope, memory);
   if (fn === "count") return laneFold(lane, 0, counting, (count) => count);
   if (fn === "sum") return isExact(type) ? exactSum(lane, type) : laneFold(lane, 0, floatSum, finite);
   const convert = fromUnits(type, lane.scale);
@@ -38,7 +39,7 @@ export function foldOf(aggregate: Aggregate, scope: Scope): Fold {
   );
 }
 
-function generalFold({ fn, arg, type }: Aggregate, scope: Scope): Fold {
+function generalFold({ fn, arg, type }: Aggregate, scope: Scope, memory: Memory): Fold {
   const valueAt = arg ? scope.getter(arg) : () => true;
   const { empty, add, finish } = accumulator(fn, type);
   const states: unknown[] = [];
@@ -47,7 +48,10 @@ function generalFold({ fn, arg, type }: Aggregate, scope: Scope): Fold {
     add(rows, groups) {
       for (let i = 0; i < rows.length; i++) {
         const value = valueAt(rows[i]);
-        if (value !== null) states[groups[i]] = add(states[groups[i]], value);
+        if (value === null) continue;
+        const state = add(states[groups[i]], value);
+        if (state === value) memory.replace(states[groups[i]], state);
+        states[groups[i]] = state;
       }
     },
     result: (group) => finish(states[group]),

@@ -26,7 +26,7 @@ export class Groups {
     this.#memory = new Memory(budgetFor(signal), "group", (keys.length + aggregates.length) * STATE_BYTES);
     this.#numbers = groupNumbers(keys, scope);
     this.#getters = keys.map((key) => scope.getter(key));
-    this.#folds = aggregates.map((aggregate) => foldOf(aggregate, scope));
+    this.#folds = aggregates.map((aggregate) => foldOf(aggregate, scope, this.#memory));
     // With no keys there is one group, even over no rows.
     if (keys.length === 0) this.#open(0);
   }

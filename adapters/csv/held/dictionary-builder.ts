@@ -1,4 +1,5 @@
 import type { Column } from "../../../src/plan/table.js";
+import { sizeOf } from "../../../src/source/row-size.js";
 import { copy } from "../../../src/values/copy.js";
 import { type Hash, hasher } from "../../../src/values/keys.js";
 import type { Reader } from "../../../src/values/read.js";
@@ -20,6 +21,7 @@ export class DictionaryBuilder implements Builder {
   #keys: Int32Array;
   #rows = 0;
   #heap = OVERHEAD;
+  #widest = 0;
   #read: Reader = () => undefined;
 
   /** The `width` columns of one load share the room for spellings, which the budget does not count. */
@@ -58,7 +60,7 @@ export class DictionaryBuilder implements Builder {
 
   finish(): Dictionary {
     this.#keys = cutTo(this.#keys, this.#rows);
-    return dictionary(this.#keys, this.#values, this.#codes, hasher(this.column.type), this.bytes);
+    return dictionary(this.#keys, this.#values, this.#codes, hasher(this.column.type), this.bytes, this.#widest);
   }
 
   readonly #learn = (bytes: Buffer, start: number, end: number): number => this.#codeOf(cellText(bytes, start, end));
@@ -72,6 +74,7 @@ export class DictionaryBuilder implements Builder {
     if (code === undefined) {
       code = this.#values.push(value) - 1;
       this.#codes.set(hash, code);
+      this.#widest = Math.max(this.#widest, sizeOf(value));
       this.#heap += COST.value + String(cell).length * (this.#hash ? COST.text : COST.json);
     }
     return code;
@@ -84,11 +87,13 @@ function dictionary(
   codes: ReadonlyMap<Hash, number>,
   hash: (value: unknown) => Hash,
   bytes: number,
+  widest: number,
 ): Dictionary {
   return {
     kind: "dictionary",
     keys,
     size: values.length,
+    widest,
     bytes,
     valueAt: (row) => copy(values[keys[row]]),
     keyOf: (value) => codes.get(hash(value)),

@@ -26,6 +26,8 @@ export interface Dictionary extends Common {
   readonly kind: "dictionary";
   readonly keys: Int32Array;
   readonly size: number;
+  /** The bytes of its largest value. */
+  readonly widest: number;
 }
 
 /** One column of all of a table's rows. Two rows have the same key if they have the same value. */

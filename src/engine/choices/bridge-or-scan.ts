@@ -2,6 +2,7 @@ import { asScan, breakEven, bridgeTables, bridgeTarget, WINDOWS_HELD } from "../
 import { bridgeCost, mostRows, scannedRows } from "../../planner/choices/costs.js";
 import type { BridgeJoin, ScanJoin, TargetScan } from "../../planner/physical.js";
 import { bridge } from "../operators/bridge.js";
+import { keptTarget } from "../operators/scan-join.js";
 import { type Batches, type Frame, noteDecision, once } from "../run.js";
 import { SIZES } from "../sizes.js";
 import { FACTS, learn } from "./facts.js";
@@ -12,6 +13,8 @@ interface History {
   windows: number;
   keys: number;
   scan: ScanJoin | undefined;
+  /** The target did not fit in memory, so a scan would have to read it for each window. */
+  isTooLarge?: boolean;
 }
 
 /** Sends the keys, unless they prove so many that reading the whole target costs less. */
@@ -21,7 +24,13 @@ export async function* bridgeOrScan(op: BridgeJoin, frame: Frame): Batches {
   const history = frame.repeats ? await once(frame.run, scan, async () => fresh) : fresh;
   const head = new Head(op.origin, frame);
   try {
-    history.scan ??= await cheaperScan(op, head, history, frame);
+    if (!history.isTooLarge) history.scan ??= await cheaperScan(op, head, history, frame);
+    if (history.scan && frame.repeats) {
+      // Reading the target may fail on a row that the bridge would never read.
+      frame.run.attempt.chose = true;
+      history.isTooLarge = !(await keptTarget(history.scan, frame.run));
+      if (history.isTooLarge) history.scan = undefined;
+    }
     const resumed = head.resumedIn(frame);
     if (!history.scan) return yield* bridge(op, resumed);
     noteDecision(frame.run, op, { reason: history.scan.reason, plan: history.scan });

@@ -7,10 +7,11 @@ import { type FirstRead, firstRead } from "../../planner/choices/offer-choice.js
 import { type Decision, MISLED, weigh } from "../../planner/choices/weigh.js";
 import { type ChoiceOp, type Op, stopsEarly } from "../../planner/physical.js";
 import { branchOf } from "../../source/abort.js";
+import { batchesOf } from "../../source/row-size.js";
 import { type Batches, type Frame, noteDecision, type Run } from "../run.js";
 import { SIZES, WAITS } from "../sizes.js";
 import { FACTS, learn, noteMisled, remember } from "./facts.js";
-import { executeAs, Head } from "./head.js";
+import { executeAs, Head, rowsIfFit } from "./head.js";
 import { probesFor } from "./probes.js";
 import { waitAtMost } from "./wait.js";
 
@@ -46,10 +47,9 @@ export async function* choose(op: ChoiceOp, frame: Frame): Batches {
 }
 
 /** The rows of a plan that is right only if they are enough. */
-async function attempt(op: ChoiceOp, { plan, needs }: Decision, frame: Frame): Promise<Row[][] | undefined> {
-  const batches: Row[][] = [];
-  for await (const batch of executeAs(plan as Op, op.provides, frame)) batches.push(batch);
-  return batches.reduce((rows, batch) => rows + batch.length, 0) === needs ? batches : undefined;
+async function attempt(op: ChoiceOp, { plan, needs }: Decision, frame: Frame): Promise<Iterable<Row[]> | undefined> {
+  const rows = await rowsIfFit(plan as Op, op.provides, frame, frame.run.budget.share);
+  return rows && rows.length === needs ? batchesOf(rows, SIZES.batch) : undefined;
 }
 
 /** A delay proves nothing, as it may be the network's or this process's. It only prompts a look at the statistics. */

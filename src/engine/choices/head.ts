@@ -1,7 +1,9 @@
 import { Layout, type Row } from "../../plan/evaluate.js";
 import type { Expr } from "../../plan/query.js";
 import type { Op } from "../../planner/physical.js";
-import type { Batches, Frame } from "../run.js";
+import { Memory } from "../../source/memory.js";
+import { sizeOf, wideBytes } from "../../source/row-size.js";
+import { type Batches, type Frame, withBudget } from "../run.js";
 
 /** Reads an operator's first rows ahead, to learn how many it has, and then gives them to its real reader. */
 export class Head {
@@ -14,15 +16,17 @@ export class Head {
   #batches: AsyncIterator<Row[]> | undefined;
   #pulling: Promise<void> | undefined;
   #taken = false;
+  #wide = 0;
 
   constructor(op: Op, frame: Frame) {
     this.#op = op;
     this.#frame = frame.limited ? { ...frame, limited: false } : frame;
   }
 
-  /** Whether it has at most so many rows. It stops reading ahead once its real reader has come. */
+  /** Whether it is known to have at most so many rows. It stops reading ahead at a window's bytes, or for its real reader. */
   async endsWithin(most: number): Promise<boolean> {
-    while (!this.ended && !this.#taken && this.rows <= most) await this.#pull();
+    const { windowBytes } = this.#frame.run;
+    while (!this.ended && !this.#taken && this.rows <= most && this.#wide < windowBytes) await this.#pull();
     return this.ended && this.rows <= most;
   }
 
@@ -67,6 +71,7 @@ export class Head {
       else {
         this.#held.push(result.value);
         this.rows += result.value.length;
+        if (!this.#taken) for (const row of result.value) this.#wide += wideBytes(sizeOf(row));
       }
     });
     return this.#pulling;
@@ -80,4 +85,28 @@ export async function* executeAs(plan: Op, outputs: readonly Expr[], frame: Fram
   if (provides.length === outputs.length && provides.every((expr, i) => expr === outputs[i])) return yield* batches;
   const tuple = new Layout(provides).tuple(outputs);
   for await (const batch of batches) yield batch.map((row) => tuple(row));
+}
+
+/** All the rows of such a plan, or undefined if they hold more than `maxBytes` wide bytes. */
+export function rowsIfFit(
+  plan: Op,
+  outputs: readonly Expr[],
+  frame: Frame,
+  maxBytes: number,
+): Promise<Row[] | undefined> {
+  return frame.run.budget.ifFits(maxBytes, async (part) => {
+    const memory = new Memory(part, "related");
+    const rows: Row[] = [];
+    try {
+      for await (const batch of executeAs(plan, outputs, { ...frame, run: withBudget(frame.run, part) })) {
+        for (const row of batch) {
+          memory.hold(row);
+          rows.push(row);
+        }
+      }
+      return rows;
+    } finally {
+      memory.release();
+    }
+  });
 }

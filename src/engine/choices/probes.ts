@@ -3,10 +3,11 @@ import { aggregateOf, type Expr, groupColumns, groupOver, type Query, queryOf, u
 import type { Probes } from "../../planner/choices/weigh.js";
 import type { ChoiceOp } from "../../planner/physical.js";
 import { planQuestion } from "../../planner/plan-question.js";
+import { windowBytes } from "../../source/row-size.js";
 import { ONE_ROW } from "../resolve-first.js";
 import { type Run, topFrame } from "../run.js";
 import { FACTS, remember, wasMisled } from "./facts.js";
-import { executeAs } from "./head.js";
+import { rowsIfFit } from "./head.js";
 
 /** Asks the stores, unless they were asked lately. */
 export function probesFor({ catalog, query: asked }: ChoiceOp, outer: Run): Omit<Probes, "facts"> {
@@ -14,11 +15,9 @@ export function probesFor({ catalog, query: asked }: ChoiceOp, outer: Run): Omit
 
   /** A probe reads rows that the question may never need, so its failure decides nothing. */
   async function attempt(query: Query | undefined, outputs: readonly Expr[]): Promise<Row[] | undefined> {
-    const rows: Row[] = [];
     try {
-      for await (const batch of executeAs(planQuestion(query ?? ONE_ROW, outputs, catalog), outputs, topFrame(run)))
-        for (const row of batch) rows.push(row);
-      return rows;
+      const plan = planQuestion(query ?? ONE_ROW, outputs, catalog);
+      return await rowsIfFit(plan, outputs, topFrame(run), windowBytes(run.stores.limits));
     } catch {
       run.signal.throwIfAborted();
       return undefined;

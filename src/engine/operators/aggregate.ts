@@ -39,6 +39,8 @@ export async function* aggregate(op: AggregateOp, input: Batches, { bindings, ru
 
   // With no keys each binding has a group, even over no rows.
   const groups: Row[] = first === 0 ? bindings.map((binding) => [...empty, ...binding]) : [];
+  const isKeyCopied = correlated || first > 1 || op.keys[0]?.type.kind === "bytes";
+  const mayBeWide = op.aggregates.map(({ type }) => type.kind === "text" || type.kind === "bytes");
   const byKey = new Map<Hash, Row>();
   function groupOf(row: Row): Row {
     if (first === 0) return groups[bindingOf(row) as number];
@@ -49,21 +51,30 @@ export async function* aggregate(op: AggregateOp, input: Batches, { bindings, ru
       byKey.set(key, group);
       groups.push(group);
       memory.hold(group);
+      if (isKeyCopied) memory.replace(null, key);
     }
     return group;
   }
 
-  for await (const batch of input) {
-    for (const row of batch) {
-      const group = groupOf(row);
-      for (let i = 0; i < folds.length; i++) {
-        const value = args[i](row);
-        if (value !== null) group[first + i] = folds[i].add(group[first + i], value);
+  let wide: number;
+  try {
+    for await (const batch of input) {
+      for (const row of batch) {
+        const group = groupOf(row);
+        for (let i = 0; i < folds.length; i++) {
+          const value = args[i](row);
+          if (value === null) continue;
+          const state = folds[i].add(group[first + i], value);
+          if (mayBeWide[i]) memory.replace(group[first + i], state);
+          group[first + i] = state;
+        }
       }
     }
+  } finally {
+    wide = memory.wide;
+    memory.release();
   }
   for (const group of groups)
     for (let i = 0; i < folds.length; i++) group[first + i] = folds[i].finish(group[first + i]);
-  memory.release();
-  yield* paced(groups, run.signal);
+  yield* paced(groups, wide, run.signal);
 }

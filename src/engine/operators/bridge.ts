@@ -3,12 +3,13 @@ import { list } from "../../plan/nodes.js";
 import { withBaseCondition } from "../../plan/query.js";
 import type { BridgeJoin } from "../../planner/physical.js";
 import { merge } from "../../source/merge.js";
+import { windowBytes } from "../../source/row-size.js";
 import type { Hash } from "../../values/keys.js";
 import { timed } from "../batches.js";
 import { fetchRows } from "../fetch.js";
 import { type Batches, count, type Frame, fail } from "../run.js";
 import { Chunk, storedKeys } from "./key-chunks.js";
-import { attach, type KeyEntry, keyMemory, readKeys, targetHashes } from "./key-table.js";
+import { attach, type KeyEntry, type KeyTable, keyMemory, readKeys, targetHashes } from "./key-table.js";
 
 /** Sends the origin's keys to the target in chunks, a few at a time. */
 export function bridge(op: BridgeJoin, frame: Frame): Batches {
@@ -22,7 +23,7 @@ async function* streamedChunks(op: BridgeJoin, frame: Frame): AsyncIterable<Batc
   const layout = new Layout(op.origin.provides);
   const hash = layout.hash(op.originKeys);
   const keyOf = op.originKeys.length === 1 ? layout.compile(op.originKeys[0]) : layout.tuple(op.originKeys);
-  const chunk = new Chunk<Hash>(op.support.chunk);
+  const chunk = new Chunk<Hash>(op.support.chunk, chunkBytes(op, frame));
   for await (const batch of frame.run.execute(op.origin, frame)) {
     for (const row of batch) {
       const key = hash(row);
@@ -34,15 +35,26 @@ async function* streamedChunks(op: BridgeJoin, frame: Frame): AsyncIterable<Batc
 
 async function* ownedChunks(op: BridgeJoin, frame: Frame): AsyncIterable<Batches> {
   const memory = keyMemory(frame);
-  const table = await readKeys(op, frame, memory);
+  try {
+    yield* chunksOf(op, await readKeys(op, frame, memory), frame);
+  } finally {
+    memory.release();
+  }
+}
+
+function* chunksOf(op: BridgeJoin, table: KeyTable, frame: Frame): Iterable<Batches> {
   const hashes = targetHashes(op);
   async function* joined(keys: Map<KeyEntry, unknown>): Batches {
     for await (const batch of send(op, keys, frame)) yield attach(batch, hashes, table, (entry) => keys.has(entry));
   }
-  const chunk = new Chunk<KeyEntry>(op.support.chunk);
+  const chunk = new Chunk<KeyEntry>(op.support.chunk, chunkBytes(op, frame));
   for (const entry of table.values()) if (chunk.add(entry, entry.key)) yield joined(chunk.take());
   if (!chunk.isEmpty) yield joined(chunk.take());
-  memory.release();
+}
+
+/** The chunks that are in flight together hold a window's bytes. */
+function chunkBytes({ support }: BridgeJoin, { run }: Frame): number {
+  return windowBytes(run.stores.limits) / support.concurrency;
 }
 
 async function* send(op: BridgeJoin, keys: ReadonlyMap<unknown, unknown>, { run }: Frame): Batches {

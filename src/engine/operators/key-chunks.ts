@@ -1,18 +1,22 @@
 import type { ColumnRef, Expr } from "../../plan/query.js";
 import { hasNul } from "../../planner/support.js";
 import { type Capabilities, chunkSize, keyBytes, type ListLimits } from "../../source/capabilities.js";
+import { sizeOf, wideBytes } from "../../source/row-size.js";
 import { speller } from "../../values/keys.js";
 import { itemType } from "../../values/types.js";
 
-/** Gathers keys up to a source's limits. Keys with one `Id` count once. */
+/** Gathers keys up to a source's limits, and up to `maxWide` wide bytes. Keys with one `Id` count once. */
 export class Chunk<Id> {
   readonly #limits: ListLimits;
+  readonly #maxWide: number;
   #keys = new Map<Id, unknown>();
   #bytes = 0;
+  #wide = 0;
   #sent = 0;
   #size: number;
 
-  constructor(limits: ListLimits) {
+  constructor(limits: ListLimits, maxWide: number) {
+    this.#maxWide = maxWide;
     this.#limits = limits;
     this.#size = chunkSize(limits, 0);
   }
@@ -25,10 +29,11 @@ export class Chunk<Id> {
   add(id: Id, key: unknown): boolean {
     this.#keys.set(id, key);
     this.#bytes += keyBytes(key);
+    this.#wide += wideBytes(sizeOf(key));
     const { maxBytes, maxTuples } = this.#limits;
     const { size } = this.#keys;
     if (maxTuples !== undefined && size >= maxTuples && Array.isArray(key)) return true;
-    return size >= this.#size || this.#bytes >= maxBytes;
+    return size >= this.#size || this.#bytes >= maxBytes || this.#wide >= this.#maxWide;
   }
 
   take(): Map<Id, unknown> {
@@ -36,7 +41,7 @@ export class Chunk<Id> {
     this.#sent += keys.size;
     this.#size = chunkSize(this.#limits, this.#sent);
     this.#keys = new Map();
-    this.#bytes = 0;
+    this.#bytes = this.#wide = 0;
     return keys;
   }
 }

@@ -1,75 +1,127 @@
-import { type Evaluator, Layout, type Row } from "../../plan/evaluate.js";
+import { Layout, type Row } from "../../plan/evaluate.js";
 import { BINDING, type Branch, type BranchResult, type LookupOp } from "../../planner/physical.js";
 import { Memory } from "../../source/memory.js";
+import { Batch, sizeOf } from "../../source/row-size.js";
 import { copy } from "../../values/copy.js";
 import type { Hash } from "../../values/keys.js";
-import { isComparable } from "../../values/types.js";
-import { windows } from "../batches.js";
-import { type Batches, type Frame, fail, once, topFrame } from "../run.js";
+import { extensible, windows } from "../batches.js";
+import { type Batches, type Frame, fail, once, topFrame, withBudget } from "../run.js";
 import { SIZES } from "../sizes.js";
+import { BindingLimit, type Bindings, bindRows } from "./bindings.js";
 
-/** Answers subqueries for a window of rows at a time, never for one row. */
+/** What a branch gave, by the index of each binding that had rows. */
+interface Gathered {
+  /** For each of the branch's results. */
+  readonly values: readonly unknown[][];
+  /** The bytes that a row with this binding receives. */
+  readonly sizes: Float64Array;
+}
+
+/**
+ * Answers subqueries for a window of rows at a time, never for one row. The size of the related rows is not known
+ * before they are read. If they outgrow their share of memory, they are dropped and the window is answered in parts.
+ */
 export async function* lookup(op: LookupOp, frame: Frame): Batches {
   const { run } = frame;
+  const { budget } = run;
   const layout = new Layout(op.input.provides);
+  const limit = new BindingLimit();
   let { repeats } = frame;
   const first = frame.limited ? Math.min(SIZES.batch, run.window) : run.window;
-  for await (const rows of windows(run.execute(op.input, frame), run.window, first)) {
-    repeats ||= rows.length === first;
-    const memory = new Memory(run.budget, "related");
-    const answers = op.branches.map(async (branch) => {
-      const { bindings, indexes } = bind(branch, rows, layout);
-      const results = await (branch.params.length === 0
-        ? once(run, branch, () => gather(branch, topFrame(run), new Memory(run.budget, "keys")))
-        : gather(branch, { run, bindings, repeats }, memory));
-      return branch.results.map((result, i) => ({ indexes, valueFor: reader(result, results[i], layout) }));
-    });
-    const answered = await Promise.all(answers).catch((error: unknown) => {
-      fail(run, error);
-      throw error;
-    });
-    for (const { indexes, valueFor } of answered.flat()) {
-      for (let i = 0; i < rows.length; i++) rows[i].push(valueFor(rows[i], indexes[i]));
+  for await (const window of windows(run.execute(op.input, frame), run.window, run.windowBytes, first)) {
+    repeats ||= window.isFull;
+    for (let start = 0; start < window.rows.length; ) {
+      const { rows, bindings } = bindRows(op.branches, window.rows, start, limit.most, layout);
+      const count = Math.max(...bindings.map(({ distinct }) => distinct.length));
+      const { share } = budget;
+      // The rows of one binding cannot be split, so only the query's limit bounds them.
+      const found = await budget.ifFits(count > 1 ? share : undefined, async (part) => ({
+        ...(await gatherAll(op, bindings, { ...frame, run: withBudget(run, part), repeats })),
+        peak: part.peak,
+      }));
+      if (!found) {
+        limit.shrink(count);
+        repeats = true;
+        continue;
+      }
+      limit.adapt(count, found.peak / share);
+      start += rows.length;
+      budget.root.buffered += found.wide;
+      try {
+        yield* withResults(op, rows, bindings, found.gathered, layout);
+      } finally {
+        budget.root.buffered -= found.wide;
+      }
     }
-    memory.release();
-    yield rows;
   }
 }
 
-/** The distinct bindings of a window, and each row's index among them. */
-function bind({ params }: Branch, rows: readonly Row[], layout: Layout): { bindings: Row[]; indexes: Uint32Array } {
-  const values = layout.tuple(params);
-  const hash: Evaluator = params.every(({ type }) => isComparable(type)) ? layout.hash(params, true) : (row) => row;
-  const known = new Map<Hash, number>();
-  const bindings: Row[] = [];
-  const indexes = new Uint32Array(rows.length);
-  rows.forEach((row, i) => {
-    const key = hash(row);
-    let index = known.get(key);
-    if (index === undefined) {
-      index = bindings.length;
-      known.set(key, index);
-      bindings.push([index, ...values(row)]);
-    }
-    indexes[i] = index;
-  });
-  return { bindings, indexes };
+/** Runs every branch at once. `wide` is the wide bytes of what they gave for these bindings. */
+async function gatherAll(
+  { branches }: LookupOp,
+  bindings: readonly Bindings[],
+  { run, repeats }: Frame,
+): Promise<{ gathered: Gathered[]; wide: number }> {
+  const memory = new Memory(run.budget, "related");
+  try {
+    const gathered = await Promise.all(
+      branches.map((branch, i) =>
+        branch.params.length === 0
+          ? once(run, branch, (whole) => gather(branch, topFrame(whole), new Memory(whole.budget, "keys")))
+          : gather(branch, { run, bindings: bindings[i].distinct, repeats }, memory),
+      ),
+    );
+    return { gathered, wide: memory.wide };
+  } catch (error) {
+    fail(run, error);
+    throw error;
+  } finally {
+    memory.release();
+  }
 }
 
-/** Runs a branch. Gives, for each of its results, a value for each binding that had rows. */
-async function gather({ plan, params, results }: Branch, frame: Frame, memory: Memory): Promise<unknown[][]> {
+async function gather({ plan, params, results }: Branch, frame: Frame, memory: Memory): Promise<Gathered> {
   const layout = new Layout(plan.provides);
   const bindingOf = params.length > 0 ? layout.compile(BINDING) : () => 0;
   const folds = results.map((result) => folder(result, layout));
-  const gathered = results.map(() => new Array<unknown>(frame.bindings.length));
+  const values = results.map(() => new Array<unknown>(frame.bindings.length));
+  const sizes = new Float64Array(frame.bindings.length);
+  const givesValues = results.some(({ take }) => take !== "in");
   for await (const batch of frame.run.execute(plan, frame)) {
     for (const row of batch) {
-      memory.hold(row);
+      const size = sizeOf(row);
+      memory.hold(row, size);
       const index = bindingOf(row) as number;
-      for (let i = 0; i < folds.length; i++) gathered[i][index] = folds[i](gathered[i][index], row);
+      if (givesValues) sizes[index] += size;
+      for (let i = 0; i < folds.length; i++) values[i][index] = folds[i](values[i][index], row);
     }
   }
-  return gathered;
+  return { values, sizes };
+}
+
+/** Appends the results to the rows. Each row gets copies of its own, so they are made a batch at a time. */
+function* withResults(
+  { branches }: LookupOp,
+  rows: readonly Row[],
+  bindings: readonly Bindings[],
+  gathered: readonly Gathered[],
+  layout: Layout,
+): Generator<Row[]> {
+  const readers = branches.flatMap(({ results }, b) =>
+    results.map((result, i) => ({
+      indexes: bindings[b].indexes,
+      valueFor: reader(result, gathered[b].values[i], layout),
+    })),
+  );
+  const batch = new Batch<Row>(rows.length);
+  for (let i = 0; i < rows.length; i++) {
+    let size = 0;
+    for (let b = 0; b < gathered.length; b++) size += gathered[b].sizes[bindings[b].indexes[i]];
+    const row = extensible(rows[i], size);
+    for (const { indexes, valueFor } of readers) row.push(valueFor(row, indexes[i]));
+    if (batch.add(row, size)) yield batch.take();
+  }
+  if (batch.rows.length > 0) yield batch.take();
 }
 
 function folder({ take, outputs }: BranchResult, layout: Layout): (state: unknown, row: Row) => unknown {

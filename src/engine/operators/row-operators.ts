@@ -1,9 +1,10 @@
 import { Layout, type Row } from "../../plan/evaluate.js";
 import { BINDING, type FilterOp, type ScriptOp, type SliceOp, type UnnestOp } from "../../planner/physical.js";
 import { untilAborted } from "../../source/abort.js";
+import { Batch, sizeOf, wideBytes } from "../../source/row-size.js";
 import { copy } from "../../values/copy.js";
 import { itemType } from "../../values/types.js";
-import { windows } from "../batches.js";
+import { extensible, windows } from "../batches.js";
 import { outputCheck } from "../output.js";
 import type { Batches, Frame } from "../run.js";
 import { SIZES } from "../sizes.js";
@@ -49,15 +50,30 @@ export async function* unnest(op: UnnestOp, input: Batches, { bindings }: Frame)
   }
 }
 
+/** The size of a function's results is known only after a call. Once they prove wide, it is given fewer rows at a time. */
 export async function* script(op: ScriptOp, input: Batches, { run }: Frame): Batches {
   const inputOf = new Layout(op.input.provides).compile(op.script.args[0]);
   const check = outputCheck(op.script.args[0]);
-  for await (const rows of windows(input, SIZES.batch)) {
-    run.signal.throwIfAborted();
-    const inputs = rows.map((row) => copy(inputOf(row)));
-    if (check) for (const value of inputs) check(value);
-    const results = await untilAborted(op.script.compute(inputs), run.signal);
-    for (let i = 0; i < rows.length; i++) rows[i].push(results[i]);
-    yield rows;
+  let most = SIZES.batch;
+  for await (const window of windows(input, SIZES.batch, run.windowBytes)) {
+    for (let start = 0; start < window.rows.length; ) {
+      run.signal.throwIfAborted();
+      const rows = window.rows.slice(start, start + most);
+      start += rows.length;
+      const inputs = rows.map((row) => copy(inputOf(row)));
+      if (check) for (const value of inputs) check(value);
+      const results = await untilAborted(op.script.compute(inputs), run.signal);
+      const batch = new Batch<Row>(rows.length);
+      let wide = 0;
+      for (let i = 0; i < rows.length; i++) {
+        const size = sizeOf(results[i]);
+        const row = extensible(rows[i], size);
+        row.push(results[i]);
+        wide += wideBytes(size);
+        if (batch.add(row, size)) yield batch.take();
+      }
+      if (batch.rows.length > 0) yield batch.take();
+      most = Math.min(most * 2, SIZES.batch, Math.ceil((rows.length * run.windowBytes) / wide));
+    }
   }
 }

@@ -3,11 +3,11 @@ import type { ScanJoin } from "../../planner/physical.js";
 import { Memory } from "../../source/memory.js";
 import { pause } from "../../source/pace.js";
 import type { Hash } from "../../values/keys.js";
-import { type Batches, count, type Frame, once, type Run, topFrame } from "../run.js";
+import { type Batches, count, type Frame, once, type Run, topFrame, withBudget } from "../run.js";
 import { SIZES } from "../sizes.js";
 import { attach, type KeyTable, keyMemory, readKeys, targetHashes } from "./key-table.js";
 
-/** Reads the whole target, once in a run, and matches keys here. */
+/** Reads the whole target, once in a run if it fits in memory, and matches keys here. */
 export async function* scanJoin(op: ScanJoin, frame: Frame): Batches {
   const memory = keyMemory(frame);
   try {
@@ -22,9 +22,9 @@ async function* matches(op: ScanJoin, table: KeyTable, frame: Frame): Batches {
   count(run, op, "keys", table.size);
   if (table.size === 0) return;
   const hashes = targetHashes(op);
-  const target = (): Batches => run.execute(op.target, topFrame(run));
   // A join that will run again keeps the target; one that will not lets it stream past.
-  const rows = frame.repeats ? matching(await once(run, op, () => indexRows(target(), hashes, run)), table) : target();
+  const index = frame.repeats ? await keptTarget(op, run) : undefined;
+  const rows = index ? matching(index, table) : run.execute(op.target, topFrame(run));
   const step = Math.ceil(SIZES.batch / mostOwners(table));
   for await (const batch of rows) {
     for (let i = 0; i < batch.length; i += step) {
@@ -34,19 +34,34 @@ async function* matches(op: ScanJoin, table: KeyTable, frame: Frame): Batches {
   }
 }
 
-async function indexRows(batches: Batches, hashes: (row: Row) => Hash[], run: Run): Promise<Map<Hash, Row[]>> {
+type Index = ReadonlyMap<Hash, readonly Row[]>;
+
+/** The target's rows by their keys. Undefined if they do not fit, so that each window must read them again. */
+export function keptTarget(op: ScanJoin, run: Run): Promise<Index | undefined> {
+  return once(run, op, (whole) =>
+    whole.budget.ifFits(whole.budget.share, (part) => indexRows(op, withBudget(whole, part))),
+  );
+}
+
+async function indexRows(op: ScanJoin, run: Run): Promise<Index> {
   const memory = new Memory(run.budget, "related");
+  const hashes = targetHashes(op);
   const index = new Map<Hash, Row[]>();
-  for await (const batch of batches) {
-    for (const row of batch) {
-      memory.hold(row);
-      for (const hash of hashes(row)) if (!index.get(hash)?.push(row)) index.set(hash, [row]);
+  try {
+    for await (const batch of run.execute(op.target, topFrame(run))) {
+      for (const row of batch) {
+        memory.hold(row);
+        for (const hash of hashes(row)) if (!index.get(hash)?.push(row)) index.set(hash, [row]);
+      }
     }
+  } catch (error) {
+    memory.release();
+    throw error;
   }
   return index;
 }
 
-function matching(index: ReadonlyMap<Hash, readonly Row[]>, table: KeyTable): Row[][] {
+function matching(index: Index, table: KeyTable): Row[][] {
   const rows = new Set<Row>();
   for (const hash of table.keys()) for (const row of index.get(hash) ?? []) rows.add(row);
   return [[...rows]];

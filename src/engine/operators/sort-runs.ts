@@ -13,20 +13,23 @@ export async function* sortRuns(op: SortOp, input: Batches, frame: Frame): Batch
   const leading = op.order.slice(0, op.presorted).map(({ by }) => by);
   const runOf = new Layout(op.provides).hash(leading, true);
   let open: Row[] = [];
-  for await (const batch of input) {
-    if (batch.length === 0) continue;
-    const last = runOf(batch[batch.length - 1]);
-    const start = batch.findIndex((row) => runOf(row) === last);
-    if (start > 0 || (open.length > 0 && runOf(open[0]) !== last)) {
-      memory.release();
-      yield* sort(op, [open, batch.slice(0, start)], frame);
-      open = [];
+  try {
+    for await (const batch of input) {
+      if (batch.length === 0) continue;
+      const last = runOf(batch[batch.length - 1]);
+      const start = batch.findIndex((row) => runOf(row) === last);
+      if (start > 0 || (open.length > 0 && runOf(open[0]) !== last)) {
+        memory.release();
+        yield* sort(op, [open, batch.slice(0, start)], frame);
+        open = [];
+      }
+      for (let i = start; i < batch.length; i++) {
+        open.push(batch[i]);
+        memory.hold(batch[i]);
+      }
     }
-    for (let i = start; i < batch.length; i++) {
-      open.push(batch[i]);
-      memory.hold(batch[i]);
-    }
+  } finally {
+    memory.release();
   }
-  memory.release();
   yield* sort(op, [open], frame);
 }

@@ -6,6 +6,7 @@ import { TARGET_ROW } from "../../plan/write.js";
 import { type Change, planWrite } from "../../planner/plan-write.js";
 import { isEmpty } from "../../planner/push-filters.js";
 import type { Capabilities, KeySupport, WriteSupport } from "../../source/capabilities.js";
+import { batchesOf, windowBytes } from "../../source/row-size.js";
 import { forWrites } from "../../source/scan.js";
 import { catalogOf } from "../answer.js";
 import { Chunk, storedKeys } from "../operators/key-chunks.js";
@@ -19,23 +20,28 @@ export async function resolveChange(job: Job, change: Change, written: readonly 
   const can = forWrites(catalog(table));
   const plan = planWrite(change, written, catalog);
   if (plan.route === "statement") return [plan.write];
+  const maxBytes = windowBytes(job.stores.limits);
   if (plan.route === "keys") {
     const { origin } = plan;
-    if ("values" in origin) return byKeys(plan.write, origin.args, plan.columns, origin.values, can);
-    return byKeys(plan.write, origin.keys, plan.columns, keysOf(await readRows(job, origin.query, origin.keys)), can);
+    if ("values" in origin) return byKeys(plan.write, origin.args, plan.columns, origin.values, can, maxBytes);
+    return byKeys(
+      plan.write,
+      origin.keys,
+      plan.columns,
+      keysOf(await readRows(job, origin.query, origin.keys)),
+      can,
+      maxBytes,
+    );
   }
 
   const rows = await readRows(job, plan.query, plan.reads);
   const { write, columns } = plan;
   if (columns.length === table.id.length && can.keys && rows.length > 1) {
     const id = table.id.map((column) => storedColumn(TARGET_ROW, column));
-    return byKeys({ ...write, where: write.where.slice(id.length) }, id, id, keysOf(rows), can);
+    return byKeys({ ...write, where: write.where.slice(id.length) }, id, id, keysOf(rows), can, maxBytes);
   }
-  const size = (can.writes as WriteSupport).batch;
-  return Array.from({ length: Math.ceil(rows.length / size) }, (_, i) => ({
-    ...write,
-    input: { columns, rows: rows.slice(i * size, (i + 1) * size) },
-  }));
+  const batches = batchesOf(rows, (can.writes as WriteSupport).batch, maxBytes);
+  return Array.from(batches, (batch) => ({ ...write, input: { columns, rows: batch } }));
 }
 
 /** Rows as the values of a `list`. */
@@ -49,8 +55,9 @@ function byKeys(
   columns: readonly ColumnRef[],
   keys: readonly unknown[],
   can: Capabilities,
+  maxBytes: number,
 ): Change[] {
-  const chunk = new Chunk<number>((can.keys as KeySupport).chunk);
+  const chunk = new Chunk<number>((can.keys as KeySupport).chunk, maxBytes);
   const chunks = keys.flatMap((key, i) =>
     chunk.add(i, key) || i === keys.length - 1 ? [storedKeys(origin, columns, chunk.take().values(), can)] : [],
   );

@@ -2,6 +2,7 @@ import { reading } from "../../engine/calls.js";
 import type { FetchOptions, Place, Stores } from "../../engine/run.js";
 import { streaming } from "../../engine/streaming.js";
 import { invalidQuery } from "../../errors.js";
+import { WholeAnswer } from "../../source/heap.js";
 import type { Source } from "../../source/source.js";
 import { show } from "../../values/write.js";
 import { bindSql } from "./bind-sql.js";
@@ -77,10 +78,9 @@ export class SqlRunner {
 
   #all(query: unknown, method: string, options: FetchOptions, take: Take): Promise<unknown[]> {
     return reading(this.#stores, options, async (signal) => {
-      const all: unknown[] = [];
-      for await (const batch of runSql({ ...this.#job(query, method), check: take }, signal))
-        for (const each of take(batch)) all.push(each);
-      return all;
+      const all = new WholeAnswer(this.#stores.limits);
+      for await (const batch of runSql({ ...this.#job(query, method), check: take }, signal)) all.add(take(batch));
+      return all.values();
     });
   }
 

@@ -1,5 +1,5 @@
 import { answer, answerWhole } from "../../engine/answer.js";
-import { windows } from "../../engine/batches.js";
+import { type Window, windows } from "../../engine/batches.js";
 import { checkWritable, prepareWrite, runWrite } from "../../engine/writes/job.js";
 import { invalidQuery } from "../../errors.js";
 import type { Row } from "../../plan/evaluate.js";
@@ -8,6 +8,7 @@ import type { Table } from "../../plan/table.js";
 import { sameTable, tablesOf } from "../../plan/tables.js";
 import type { Insert } from "../../plan/write.js";
 import { untilAborted } from "../../source/abort.js";
+import { Batch, sizeOfUnchecked, windowBytes } from "../../source/row-size.js";
 import { copy } from "../../values/copy.js";
 import { show } from "../../values/write.js";
 import { requestFor } from "../ask.js";
@@ -39,7 +40,7 @@ export function insertMany(call: Call, rows: unknown, options: BulkOptions): Pro
   return insertBatches(
     call,
     "insertMany",
-    (size) => batchesOf(rows as Iterable<unknown>, size, call.job.signal),
+    (maxRows, maxBytes) => batchesOf(rows as Iterable<unknown>, new Batch(maxRows, maxBytes), call.job.signal),
     options,
   );
 }
@@ -49,11 +50,11 @@ export function insertFrom(call: Call, set: unknown, options: BulkOptions): Prom
   if (!state) throw invalidQuery(`insertFrom() needs a set, not ${show(set)}.`);
   const request = requestFor(state, "all");
   const read = tablesOf(request.query as Query, [request.output]);
-  async function* batches(size: number): AsyncIterable<readonly unknown[]> {
+  async function* batches(maxRows: number, maxBytes: number): AsyncIterable<Window<unknown>> {
     // A stream of the table that is being written could meet the new rows.
     if (read.some((table) => call.entity.tables.some((own) => sameTable(own, table))))
-      yield* windows([await answerWhole(request, call.job.signal)], size);
-    else yield* windows(answer(request, call.job.signal, "stream"), size);
+      yield* windows([await answerWhole(request, call.job.signal)], maxRows, maxBytes);
+    else yield* windows(answer(request, call.job.signal, "stream"), maxRows, maxBytes);
   }
   return insertBatches(call, "insertFrom", batches, options);
 }
@@ -61,7 +62,7 @@ export function insertFrom(call: Call, set: unknown, options: BulkOptions): Prom
 async function insertBatches(
   outer: Call,
   method: string,
-  batchesFor: (size: number) => AsyncIterable<readonly unknown[]>,
+  batchesFor: (maxRows: number, maxBytes: number) => AsyncIterable<Window<unknown>>,
   { onProgress }: BulkOptions,
 ): Promise<number> {
   const { job, entity } = outer;
@@ -69,7 +70,7 @@ async function insertBatches(
   const size = Math.min(
     ...entity.tables.map((table) => job.stores.source(table).capabilities(table).writes?.batch ?? 1),
   );
-  const batches = batchesFor(size)[Symbol.asyncIterator]();
+  const batches = batchesFor(size, windowBytes(job.stores.limits))[Symbol.asyncIterator]();
 
   async function run(call: Call, first: readonly unknown[]): Promise<number> {
     const prepare = rowPreparer(call, method);
@@ -79,7 +80,7 @@ async function insertBatches(
     });
     const next = async (): Promise<Ready | undefined> => {
       const { done, value } = await batches.next();
-      return done ? undefined : ready(value);
+      return done ? undefined : ready(value.rows);
     };
     let count = 0;
     for (let batch: Ready | undefined = await ready(first); batch; ) {
@@ -99,8 +100,9 @@ async function insertBatches(
     // Read before the transaction begins, so that a pool of one can serve both.
     const first = await batches.next();
     if (first.done) return 0;
-    const isOneStatement = first.value.length < size && entity.tables.length === 1 && !needsAtomicHooks(outer);
-    return await (isOneStatement ? run(outer, first.value) : atomicCall(outer, (call) => run(call, first.value)));
+    const { rows, isFull } = first.value;
+    const isOneStatement = !isFull && entity.tables.length === 1 && !needsAtomicHooks(outer);
+    return await (isOneStatement ? run(outer, rows) : atomicCall(outer, (call) => run(call, rows)));
   } finally {
     batches.return?.().catch(() => {});
   }
@@ -108,30 +110,28 @@ async function insertBatches(
 
 async function* batchesOf(
   rows: Iterable<unknown> | AsyncIterable<unknown>,
-  size: number,
+  batch: Batch<unknown>,
   signal: AbortSignal,
-): AsyncIterable<unknown[]> {
+): AsyncIterable<Window<unknown>> {
   const iterator = Symbol.asyncIterator in rows ? rows[Symbol.asyncIterator]() : rows[Symbol.iterator]();
-  async function take(): Promise<unknown[]> {
-    const batch: unknown[] = [];
-    while (batch.length < size && !signal.aborted) {
+  async function fill(): Promise<void> {
+    while (!batch.isFull && !signal.aborted) {
       const step = iterator.next();
       const { done, value } = "then" in step ? await step : step;
       if (done) break;
       // A generator may fill and yield the same object again.
-      batch.push(
+      const row =
         typeof value === "object" && value !== null && !Array.isArray(value) && !Array.isArray(rows)
           ? snapshot(value)
-          : value,
-      );
+          : value;
+      batch.add(row, sizeOfUnchecked(row));
     }
-    return batch;
   }
   try {
-    for (let full = true; full; ) {
-      const batch = await untilAborted(take(), signal);
-      full = batch.length === size;
-      if (batch.length > 0) yield batch;
+    for (let isFull = true; isFull; ) {
+      await untilAborted(fill(), signal);
+      isFull = batch.isFull;
+      if (batch.rows.length > 0) yield { rows: batch.take(), isFull };
     }
   } finally {
     Promise.resolve(iterator.return?.()).catch(() => {});

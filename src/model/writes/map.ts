@@ -1,17 +1,19 @@
 import { isDeepStrictEqual } from "node:util";
 import { checkWritable, readRows } from "../../engine/writes/job.js";
+import { readBatches } from "../../engine/writes/read-batches.js";
 import { keysOf } from "../../engine/writes/resolve.js";
 import { invalidQuery } from "../../errors.js";
 import type { Row } from "../../plan/evaluate.js";
 import type { RowVariable, Term } from "../../plan/logical.js";
 import { call as callOf, list, shape } from "../../plan/nodes.js";
-import type { Expr as Bound } from "../../plan/query.js";
+import type { Expr as Bound, Query } from "../../plan/query.js";
 import { type Column, tableDetails } from "../../plan/table.js";
 import { readsAny, tablesIn } from "../../plan/tables.js";
 import { distinctColumns, freeColumns, someNode } from "../../plan/walk.js";
 import { bindTarget } from "../../planner/binding/bind-write.js";
 import { untilAborted } from "../../source/abort.js";
 import { pause } from "../../source/pace.js";
+import { Batch, sizeOfUnchecked, windowBytes } from "../../source/row-size.js";
 import { copy } from "../../values/copy.js";
 import { type Hash, tupleHasher } from "../../values/keys.js";
 import { isComparable, type Typed } from "../../values/types.js";
@@ -63,15 +65,25 @@ export async function map(outer: Call, change: unknown, { onProgress }: BulkOpti
     const target = bindTarget(state.plan, table, state.strategy, state.stores.limits);
     const columns = entity.columns.map((column) => target.on(fieldTerm(scope.row, column), scope.row));
     let count = 0;
-    for (let start = 0; start < members.length; start += BATCH_SIZE) {
-      const batch = new Map(members.slice(start, start + BATCH_SIZE).map((row) => [hash(row), row]));
-      const ids = keysOf([...batch.values()].map((row) => row.slice(0, table.id.length)));
-      const groups = new Map<unknown, Mapped[]>();
-      for (const values of await readRows(
-        call.job,
-        targetQuery(table, [list(idColumns(table), ids), ...where.filter(isPlain)]),
-        columns,
-      )) {
+    const groups = new Map<unknown, Mapped[]>();
+    const unsaved = new Batch<Mapped>(Infinity, windowBytes(state.stores.limits));
+    async function saveAll(): Promise<void> {
+      const changed = [...groups.values()].flatMap(([{ changes }]) => Object.keys(changes));
+      checkWritable(
+        call.job.stores,
+        changed.map((name) => columnNamed(entity, name).table),
+      );
+      for (const group of groups.values()) count += await save(call, scope, held, group);
+      groups.clear();
+      unsaved.take();
+    }
+    const queryFor = (some: readonly Row[]): Query => {
+      const ids = keysOf(some.map((row) => row.slice(0, table.id.length)));
+      return targetQuery(table, [list(idColumns(table), ids), ...where.filter(isPlain)]);
+    };
+    for await (const { items, rows } of readBatches(call.job, members, BATCH_SIZE, queryFor, columns)) {
+      const batch = new Map(items.map((row) => [hash(row), row]));
+      for (const values of rows) {
         // A store in this process never makes it wait, so nothing else would let an abort be heard.
         const turn = pause(call.job.signal);
         if (turn) await turn;
@@ -94,13 +106,10 @@ export async function map(outer: Call, change: unknown, { onProgress }: BulkOpti
             ? mapped
             : JSON.stringify(Object.keys(changes).sort());
         if (!groups.get(key)?.push(mapped)) groups.set(key, [mapped]);
+        // The changes may be far wider than the rows were.
+        if (unsaved.add(mapped, sizeOfUnchecked(changes))) await saveAll();
       }
-      const changed = [...groups.values()].flatMap(([{ changes }]) => Object.keys(changes));
-      checkWritable(
-        call.job.stores,
-        changed.map((name) => columnNamed(entity, name).table),
-      );
-      for (const group of groups.values()) count += await save(call, scope, held, group);
+      await saveAll();
       tellProgress(onProgress, count);
     }
     return count;
