@@ -52,6 +52,10 @@ const SUITES: Record<string, ViteUserConfig["test"]> = {
       }),
     ],
   },
+  "wide-rows": {
+    globalSetup,
+    projects: [project("wide-rows", { include: ["test/wide-rows/*.check.ts"], testTimeout: 3 * PATIENCE_MS })],
+  },
   shards: {
     projects: [project("shards", { include: ["test/shards/*.check.ts"], globalSetup: ["test/shards/servers.ts"] })],
   },
