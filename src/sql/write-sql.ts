@@ -7,7 +7,7 @@ import { itemType } from "../values/types.js";
 import type { ExpressionWriter } from "./expression-writer.js";
 
 const BEFORE_COUNT =
-  /\b(limit(\s+[\d\0]+\s*,)?|offset|fetch\s+(first|next)|ntile\s*\(|(lag|lead|nth_value)\s*\([^(),]*,)\s*$/i;
+  /\b(limit(\s+\d+\s*,)?|offset|fetch\s+(first|next)|ntile\s*\(|(lag|lead|nth_value)\s*\([^(),]*,)\s*$/i;
 const AFTER_COUNT = /^\s*(preceding|following)\b/i;
 /** Enough parts to hold what comes before a count. */
 const LOOK_BEHIND = 8;
@@ -17,15 +17,13 @@ export function writeSql({ parts, args }: SqlNode<Expr>, writer: ExpressionWrite
   const { dialect, orderBy } = writer.rendering;
   // A fragment that is used twice keeps its parameters, so a store sees that GROUP BY repeats a selected expression.
   const written = new Map<SqlPart, string>();
-  const counts = new Map<SqlPart, string>();
 
   function all(list: readonly SqlPart[]): string {
     const texts: string[] = [];
     for (const [i, part] of list.entries()) {
       const count = rowCount(part, texts, list[i + 1]);
-      const known = count === undefined ? written : counts;
-      if (!known.has(part)) known.set(part, count === undefined ? one(part) : writer.bind(count));
-      texts.push(known.get(part) as string);
+      if (count === undefined && !written.has(part)) written.set(part, one(part));
+      texts.push(count ?? (written.get(part) as string));
     }
     return texts.join("");
   }
@@ -65,13 +63,12 @@ export function writeSql({ parts, args }: SqlNode<Expr>, writer: ExpressionWrite
   return all(parts);
 }
 
-/** A value that counts rows, as after LIMIT. MySQL takes a bare parameter there, and no cast around it. */
-function rowCount(part: SqlPart, before: readonly string[], after: SqlPart | undefined): number | undefined {
+/** The digits of a count of rows, as after LIMIT. MySQL takes no cast there, and MariaDB not always a parameter. */
+function rowCount(part: SqlPart, before: readonly string[], after: SqlPart | undefined): string | undefined {
   if (typeof part === "string" || part.kind !== "value" || !part.value.type.kind.endsWith("int")) return undefined;
   const isCount =
     BEFORE_COUNT.test(before.slice(-LOOK_BEHIND).join("")) || (typeof after === "string" && AFTER_COUNT.test(after));
-  const count = isCount ? Number(part.value.value ?? Number.NaN) : undefined;
-  return Number.isSafeInteger(count) ? count : undefined;
+  return isCount ? /^\d+$/.exec(String(part.value.value))?.[0] : undefined;
 }
 
 /** `plain` gives the form of a stored column for which the dialect has none of its own. */

@@ -18,6 +18,22 @@ describe("fetching", () => {
     expect(await on.column(sql.from("client").select("name").unionAll(names.limit(1).reads()))).toHaveLength(5);
   });
 
+  each("takes a parameter wherever SQL counts rows", async ({ on, db, a }) => {
+    const all = sql`SELECT id FROM ${sql.table("client")} ORDER BY id`;
+    expect(await on.column(sql`${all} LIMIT ${2}`)).toEqual([1, 2]);
+    expect(await on.column(sql`${all} limit\n${2n} offset ${sql.value(1, t.int())}`)).toEqual([2, 3]);
+    if (a !== "postgres") expect(await on.column(sql`${all} LIMIT ${2} , ${1}`)).toEqual([3]);
+    // A plan that is kept must not keep the count.
+    for (const n of [0, 1, 2, 3]) {
+      const nth = db.clients.where((c) => sql`${c.id} = (${all} LIMIT 1 OFFSET ${n})`.as(t.boolean()));
+      expect(await ids(nth)).toEqual([n + 1]);
+    }
+    const windowed = (call) => on.column(sql`SELECT ${call} FROM ${sql.table("client")} ORDER BY id`);
+    expect(await windowed(sql`ntile(${2}) OVER (ORDER BY id)`)).toEqual([1, 1, 2, 2]);
+    expect(await windowed(sql`lag(id, ${2}) OVER (ORDER BY id)`)).toEqual([null, null, 1, 2]);
+    expect(await windowed(sql`count(*) OVER (ORDER BY id ROWS ${1} PRECEDING)`)).toEqual([1, 2, 2, 2]);
+  });
+
   each("gives rows, a row, a column or a value", async ({ on, events }) => {
     expect(await on.list(names.limit(2))).toEqual([{ name: "Ada" }, { name: "bo" }]);
     expect(events).toEqual([
