@@ -1,12 +1,14 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { cp, mkdir, readdir, readFile, writeFile } from "node:fs/promises";
+import { cp, mkdir, readdir, readFile, symlink, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { seedBakery } from "./docs/seed-bakery.js";
-import { COMPILERS, configure, ROOT, run, tsc } from "./package/tools.js";
-import { newFolder } from "./support/connections.js";
+import { bundle, COMPILERS, configure, ROOT, run, tsc } from "./package/tools.js";
+import { serve } from "./rest/serve.js";
+import { newFolder, uniqueName } from "./support/connections.js";
+import { newMysqlDatabase } from "./support/load-sql.js";
 import { lockTable } from "./support/lock-table.js";
 
 async function install(spec: (folder: string) => Promise<string>) {
@@ -139,6 +141,52 @@ test.each([
   const script = `(await import("setwise/${name}")).${name}("${argument}")`;
   await expect(run(process.execPath, ["--input-type=module", "-e", script], installed["a git URL"])).rejects.toThrow(
     `SetwiseError: ${name}() needs the package "${driver}". Install it with: npm install ${driver}`,
+  );
+});
+
+describe("bundled by esbuild", () => {
+  const BANNER =
+    "--banner:js=import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);";
+  const FORMATS = { cjs: ["--format=cjs"], mjs: ["--format=esm", BANNER] };
+
+  test.each([
+    ["cjs", []],
+    ["cjs", ["--minify"]],
+    ["mjs", []],
+    ["mjs", ["--minify"]],
+  ])("every adapter runs as .%s %j, with only better-sqlite3 beside it", async (extension, flags) => {
+    const [folder, { url }] = await Promise.all([newFolder(), newMysqlDatabase()]);
+    const rows = [{ id: 1, name: "crème" }];
+    const api = await serve(() => ({ json: rows }));
+    onTestFinished(api.close);
+    await mkdir(join(folder, "node_modules"));
+    await symlink(join(ROOT, "node_modules/better-sqlite3"), join(folder, "node_modules/better-sqlite3"), "junction");
+    await writeFile(join(folder, "part-1.csv"), Buffer.from("id,name\n1,\xc4\xc1\n", "latin1"));
+    const file = join(folder, `main.${extension}`);
+    // The project's own packages supply mysql2.
+    const peers = { NODE_PATH: join(ROOT, "node_modules") };
+    await bundle(installed["npm pack"], "every-adapter.js", file, [...FORMATS[extension], ...flags], peers);
+    const NAME = `${env.REDIS_NAMESPACE}_${uniqueName()}`;
+    const own = { ...env, NODE_PATH: "", MYSQL_URL: url, API_URL: api.url, CSV_FOLDER: folder, NAME };
+    const kinds = ["postgres", "mysql", "sqlite", "mongo", "csv", "memory", "rest", "redis"];
+    expect(JSON.parse(await run(process.execPath, [file], folder, own))).toEqual({
+      ...Object.fromEntries(kinds.map((kind) => [kind, rows])),
+      glob: [{ id: 1, name: "да" }],
+      sharedHits: 1,
+    });
+    expect(api.seen).toHaveLength(1);
+  });
+
+  test.each(["cjs", "mjs"])(
+    "a driver that is not installed is missed only when it is used, as .%s",
+    async (extension) => {
+      const folder = await newFolder();
+      const file = join(folder, `main.${extension}`);
+      await bundle(installed["npm pack"], "no-drivers.js", file, FORMATS[extension], { NODE_PATH: "" });
+      expect(await run(process.execPath, [file], folder, { NODE_PATH: "" })).toMatch(
+        /^mysql\(\) needs the package "mysql2".*\nsqlite\(\) needs the package "better-sqlite3".*\n$/,
+      );
+    },
   );
 });
 

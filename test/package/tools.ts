@@ -1,7 +1,9 @@
 import { execFile } from "node:child_process";
 import { copyFile, symlink, writeFile } from "node:fs/promises";
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
 import { newFolder } from "../support/connections.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -20,6 +22,14 @@ export function run(program: string, args: readonly string[], cwd: string, env =
 
 export function tsc(compiler: (typeof COMPILERS)[number], cwd: string, ...args: string[]) {
   return run(process.execPath, [join(ROOT, "node_modules", compiler, "bin/tsc"), ...args], cwd);
+}
+
+/** Bundles a program with the esbuild that tsx brings. A warning fails it. */
+export async function bundle(cwd: string, entry: string, outfile: string, flags: readonly string[], env: object) {
+  const esbuild = createRequire(join(ROOT, "node_modules/tsx/")).resolve("esbuild/bin/esbuild");
+  const args = [entry, "--bundle", "--platform=node", `--outfile=${outfile}`, "--log-level=warning", ...flags];
+  const { stderr } = await promisify(execFile)(esbuild, args, { cwd, env: { ...process.env, ...env } });
+  if (stderr) throw new Error(stderr);
 }
 
 /** A temporary folder whose modules can import the project's dependencies. */
