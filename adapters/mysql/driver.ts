@@ -44,7 +44,8 @@ export const driver: Driver<Client> = {
         })
         .on("error", (error) => (failure = error))
         .once("end", () => {
-          if (failure?.errno === OUT_OF_SORT_MEMORY && count === 0 && tries < SORT_BUFFERS.length) {
+          const mayRepeat = count === 0 && (statement.repeatable ?? statement.read);
+          if (failure?.errno === OUT_OF_SORT_MEMORY && mayRepeat && tries < SORT_BUFFERS.length) {
             setSortBuffer(SORT_BUFFERS[tries]);
             return run(tries + 1);
           }

@@ -92,6 +92,7 @@ const OPTIONS: Readonly<Record<string, Parse>> = {
   ssl: (value) => flag(VERIFY_IDENTITY, OFF)(value) ?? driverSsl(value),
   tls: flag(VERIFY_IDENTITY, OFF, { skipverify: UNVERIFIED, preferred: PREFERRED }),
   sslaccept: oneOf({ strict: VERIFY_IDENTITY, acceptinvalidcerts: UNVERIFIED }),
+  flags: (list) => (/(^|,)\s*SSL/i.test(list) ? REQUIRED : {}),
   usessl: flag(REQUIRED, OFF),
   requiressl: flag(REQUIRED),
   ssldisabled: flag(OFF),
