@@ -23,6 +23,8 @@ const KEPT_VALUES = 100;
 const OUT_OF_SORT_MEMORY = 1038;
 /** MySQL sorts JSON values along with their keys, and fails if they outgrow its buffer. These sizes are tried in turn. */
 const SORT_BUFFERS = [2 ** 24, 2 ** 28, 2 ** 32 - 1];
+/** A statement that fails is undone, but the earlier ones of a procedure or a block stay. */
+const COMPOUND = /(?<!`)\b(CALL|BEGIN)\b/i;
 
 export const driver: Driver<Client> = {
   start({ connection }, statement, { described, row, done }) {
@@ -44,7 +46,7 @@ export const driver: Driver<Client> = {
         })
         .on("error", (error) => (failure = error))
         .once("end", () => {
-          const mayRepeat = count === 0 && (statement.repeatable ?? statement.read);
+          const mayRepeat = count === 0 && !COMPOUND.test(statement.text);
           if (failure?.errno === OUT_OF_SORT_MEMORY && mayRepeat && tries < SORT_BUFFERS.length) {
             setSortBuffer(SORT_BUFFERS[tries]);
             return run(tries + 1);
