@@ -166,10 +166,8 @@ describe.each(["MariaDB", "MySQL"])("the statements for %s", (server) => {
   it("take each new value from the row as it was", async () => {
     const { set } = await pairs([[1, 2]]);
     await set.updateAll((r) => ({ a: r.a.add(10), b: r.a }));
-    const swap = set.updateAll((r) => ({ a: r.b, b: r.a }));
-    if (server === "MySQL") await expect(swap).rejects.toMatchObject({ code: "unsupported" });
-    else await swap;
-    expect(await set.list()).toEqual([server === "MySQL" ? { id: 1, a: 11, b: 1 } : { id: 1, a: 1, b: 11 }]);
+    await set.updateAll((r) => ({ a: r.b, b: r.a }));
+    expect(await set.list()).toEqual([{ id: 1, a: 1, b: 11 }]);
   });
 });
 

@@ -38,7 +38,7 @@ export function csv(directory: string | URL, options: CsvOptions = {}): Source {
     aggregates: ["count", "sum", "min", "max"],
     extremes: true,
   };
-  const writes: Capabilities = { ...reads, writes: { batch: 50_000, atomic: true } };
+  const writes: Capabilities = { ...reads, writes: { batch: 50_000, atomic: true, single: true } };
   const known = new WeakMap<Table, TableFiles>();
 
   function filesOf(table: Table): TableFiles {

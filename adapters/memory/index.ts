@@ -26,7 +26,7 @@ const BATCH_SIZE = 2048;
 /** A scan can be stopped only between batches, so one ends after so many records even if none has matched. */
 const MOST_SCANNED = 16 * BATCH_SIZE;
 const COSTS = { statement: 10, key: 0.1, seek: 0.2, scan: 0.2, row: 0.2 };
-const CAPABILITIES = { ...scanCapabilities(false), writes: { batch: 10_000, atomic: true } };
+const CAPABILITIES = { ...scanCapabilities(false), writes: { batch: 10_000, atomic: true, single: true } };
 
 /** Tables held in this process, to run business code in a unit test. Writes never change the arrays that it is given. */
 export function memory(tables: MemoryTables): MemorySource {

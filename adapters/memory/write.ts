@@ -1,9 +1,9 @@
 import type { Column } from "../../src/plan/table.js";
 import type { Write, WriteResult } from "../../src/plan/write.js";
 import { countedColumns, generateValues } from "../../src/source/generate.js";
-import { columnsReader, KeyChecker, recordMatcher } from "../../src/source/record-writes.js";
+import { columnsReader, KeyChecker, recordMatcher, unchangedIn } from "../../src/source/record-writes.js";
 import { withValues } from "../../src/source/with-values.js";
-import { uniqueKeys } from "../../src/source/write-errors.js";
+import { checkSingle, uniqueKeys } from "../../src/source/write-errors.js";
 import type { Heap } from "./heap.js";
 import { FORMAT } from "./records.js";
 import type { MemorySlot, Session } from "./store.js";
@@ -43,6 +43,7 @@ function inserted({ table, rows }: Extract<Write, { kind: "insert" }>, heap: Hea
 function changed(write: Exclude<Write, { kind: "insert" }>, heap: Heap<Session>, session: Session): Outcome {
   const match = recordMatcher(write, FORMAT);
   const columns = assigned(write);
+  const isUnchanged = columns.map((column) => unchangedIn(column, FORMAT));
   const outcome: Outcome = new Map();
   session.noteRead(write.table.name);
   heap.slots.forEach((slot, index) => {
@@ -50,8 +51,13 @@ function changed(write: Exclude<Write, { kind: "insert" }>, heap: Heap<Session>,
     const values = record && match(record, () => `index ${index}`);
     if (!values) return;
     session.checkCurrent(slot, write.table);
-    outcome.set(slot, write.kind === "delete" ? undefined : withValues(record, columns, values));
+    const differs = (_: unknown, i: number): boolean => !isUnchanged[i](record, values[i]);
+    outcome.set(
+      slot,
+      write.kind === "delete" ? undefined : withValues(record, columns.filter(differs), values.filter(differs)),
+    );
   });
+  checkSingle(write, outcome.size);
   return outcome;
 }
 

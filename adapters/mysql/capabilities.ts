@@ -24,7 +24,7 @@ export const CAPABILITIES: Capabilities = {
   operators: supporting(OPERATORS.filter((op) => !UNSUPPORTED.includes(op))),
   keys: KEYS,
   // A write may not read its own table in a subquery.
-  writes: { batch: 10_000, atomic: true },
+  writes: { batch: 10_000, atomic: true, single: true },
   declines,
   wantsEstimates: wantsEstimates(["int", "bigint", "decimal", "float", "timestamp", "date"]),
   afterOverflow: {

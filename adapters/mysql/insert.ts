@@ -3,15 +3,18 @@ import { SetwiseError } from "../../src/errors.js";
 import type { Row } from "../../src/plan/evaluate.js";
 import { call, literal } from "../../src/plan/nodes.js";
 import { storedColumn } from "../../src/plan/query.js";
-import { tableDetails } from "../../src/plan/table.js";
+import { type Table, tableDetails } from "../../src/plan/table.js";
 import { type Insert, TARGET_ROW } from "../../src/plan/write.js";
 import { keyBytes } from "../../src/source/capabilities.js";
 import type { Dialect } from "../../src/source/dialect.js";
 import type { SqlStatement } from "../../src/source/sql-text.js";
 import { outputs } from "../../src/sql/changes.js";
+import { ExpressionWriter } from "../../src/sql/expression-writer.js";
 import { insertRuns, valuesClause } from "../../src/sql/inserts.js";
-import type { Client } from "./driver.js";
-import { lockedRows, send } from "./send.js";
+import { renderingFor } from "../../src/sql/render.js";
+import { cutTo } from "../../src/values/precision.js";
+import { type Client, execute } from "./driver.js";
+import { send } from "./send.js";
 import { toParameter } from "./values.js";
 
 export const MAX_PARAMETERS = 65_535;
@@ -65,10 +68,28 @@ export async function insertReturning(client: Client, write: Insert, dialect: Di
       const message = `MySQL can give a new row of table "${table.name}" back only by an id that is given or AUTO_INCREMENT. Use default() for the id, or insertMany().`;
       throw new SetwiseError("unsupported", message, tableDetails(table));
     }
-    const where = table.id.map((column, i) =>
-      call("eq", [storedColumn(TARGET_ROW, column), literal(id[i] ?? BigInt(insertId), column.type)]),
-    );
-    stored.push(...(await lockedRows(client, table, where, dialect)));
+    // The driver reads the id as signed, and one that the server makes is never negative.
+    const key = id.map((value) => value ?? BigInt.asUintN(64, BigInt(insertId)));
+    stored.push(...((await execute(client, selectInserted(table, key, dialect))) as Row[]));
   }
   return stored;
+}
+
+/** It takes no lock, which needs a right to change rows. A transaction sees its own inserts without one. */
+function selectInserted(table: Table, id: readonly unknown[], dialect: Dialect): SqlStatement {
+  const rendering = renderingFor(dialect);
+  const writer = new ExpressionWriter(rendering, TARGET_ROW, undefined);
+  const order: string[] = [];
+  const conditions = table.id.map((column, i) => {
+    const { type } = column;
+    const ref = storedColumn(TARGET_ROW, column);
+    if (type.kind !== "timestamp") return writer.condition(call("eq", [ref, literal(id[i], type)]));
+    // The column may have cut the value. Of the values that it could then hold, the finest is the new row's.
+    order.push(`${writer.stored(ref)} DESC`);
+    const cuts = [3, 2, 1, 0].map((digits) => writer.value(literal(cutTo(digits, id[i]), type)));
+    return `${writer.stored(ref)} IN (${cuts.join(", ")})`;
+  });
+  const from = `${dialect.table(table)} ${writer.alias} WHERE ${conditions.join(" AND ")}`;
+  const text = `SELECT ${outputs(table, dialect, `${writer.alias}.`)} FROM ${from}${order.length > 0 ? ` ORDER BY ${order.join(", ")}` : ""} LIMIT 1`;
+  return rendering.parameters.finish(text, dialect.placeholder);
 }

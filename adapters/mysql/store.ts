@@ -1,9 +1,11 @@
 import type { QueryError } from "mysql2";
+import { messageOf } from "../../src/errors.js";
 import { storedName, type Table } from "../../src/plan/table.js";
 import { duplicate } from "../../src/source/write-errors.js";
 import type { Connection } from "../../src/sql/connection.js";
 import { readRows } from "../../src/sql/read-rows.js";
 import type { Failure, SqlStore } from "../../src/sql/store.js";
+import { brokenRule, columnIn, indexIn } from "./constraints.js";
 import { mysqlDialect } from "./dialect.js";
 import type { Client } from "./driver.js";
 import { isGuardError } from "./guards.js";
@@ -40,15 +42,18 @@ function numberOf(error: unknown): number {
 }
 
 function diagnose(error: unknown): Failure | undefined {
-  const number = numberOf(error);
+  const [number, message] = [numberOf(error), messageOf(error)];
   if (OUT_OF_RANGE.includes(number)) {
     return {
       kind: "overflow",
       reason: isGuardError(error as Error) ? "a number is too large, or a sort key too long" : undefined,
+      column: columnIn(message),
     };
   }
   if (COLLISIONS.includes(number)) return { kind: "collision" };
-  return number === DUPLICATE_ENTRY ? { kind: "duplicate", columns: [] } : undefined;
+  return number === DUPLICATE_ENTRY
+    ? { kind: "duplicate", columns: [], constraint: indexIn(message) }
+    : brokenRule(error);
 }
 
 /** The error for a repeated value names only the index. MySQL puts the table's name before it. */
@@ -79,5 +84,6 @@ async function nameKey(
     table.columns.filter((column) => names.includes(storedName(column).toLowerCase())),
     undefined,
     error,
+    indexIn(message),
   );
 }

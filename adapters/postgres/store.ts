@@ -1,4 +1,5 @@
 import type pg from "pg";
+import type { Violation } from "../../src/source/write-errors.js";
 import type { Connection } from "../../src/sql/connection.js";
 import type { Failure, SqlStore } from "../../src/sql/store.js";
 import { refusesBareTest } from "./bare-columns.js";
@@ -13,6 +14,18 @@ import { prepareWrite } from "./write.js";
 const NUMBER_OUT_OF_RANGE = "22003";
 const UNIQUE_VIOLATION = "23505";
 const COLLISIONS = ["40001", "40P01"];
+const RULES: Readonly<Record<string, Violation["rule"]>> = {
+  "22001": "length",
+  "22026": "length",
+  "23001": "foreignKey",
+  "23502": "notNull",
+  "23503": "foreignKey",
+  "23514": "check",
+  "23P01": "exclusion",
+  "44000": "check",
+};
+/** Text that a type does not read, such as a label that an enum lacks, or a character that the database's encoding does. */
+const NOT_OF_TYPE = ["22007", "22008", "22021", "22P02", "22P05"];
 
 export function postgresStore(
   pooled: Connection<Client>,
@@ -40,14 +53,17 @@ export function postgresStore(
 }
 
 function diagnose(error: unknown): Failure | undefined {
-  const { code = "", detail = "", table } = (error ?? {}) as pg.DatabaseError;
+  const { code = "", detail = "", table, column, constraint } = (error ?? {}) as pg.DatabaseError;
   if (code === NUMBER_OUT_OF_RANGE) return { kind: "overflow" };
   if (COLLISIONS.includes(code)) return { kind: "collision" };
+  const rule = NOT_OF_TYPE.includes(code) ? "type" : RULES[code];
+  if (rule) return { kind: "violation", rule, table, column, constraint };
   if (code !== UNIQUE_VIOLATION) return undefined;
   const names = /\((.*?)\)=\(/.exec(detail)?.[1].split(", ") ?? [];
   return {
     kind: "duplicate",
     table,
+    constraint,
     columns: names.map((name) => name.replace(/^"(.*)"$/, "$1").replaceAll('""', '"')),
   };
 }

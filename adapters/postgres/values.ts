@@ -53,3 +53,10 @@ function reader(type: Type): Reader<string> {
 function parsed(raw: unknown): unknown {
   return typeof raw === "string" ? JSON.parse(raw) : raw;
 }
+
+/** The SQL type to which the text of these values is cast. */
+export function inputType(type: Type, values: readonly unknown[]): string {
+  if (type.kind !== "array") return sqlType(type, values);
+  // Only a cast to the type with a zone reads the Z.
+  return `${type.item.type.kind === "timestamp" ? "timestamptz" : sqlType(type.item.type, values.flat())}[]`;
+}

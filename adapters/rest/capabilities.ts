@@ -34,7 +34,7 @@ export function capabilitiesOf(resource: Resource): Capabilities {
     maxOrderColumns: combines ? Number.POSITIVE_INFINITY : 1,
     slice: "last",
     total: declared.total !== undefined,
-    writes: writes && { batch: 1000, local: true },
+    writes: writes && { batch: 1000, local: true, single: true },
   };
 }
 

@@ -1,8 +1,8 @@
 import type { Row } from "../../src/plan/evaluate.js";
 import { type Column, storedName } from "../../src/plan/table.js";
 import type { Delete, Update } from "../../src/plan/write.js";
-import { recordMatcher } from "../../src/source/record-writes.js";
-import { uniqueKeys } from "../../src/source/write-errors.js";
+import { recordMatcher, unchangedIn } from "../../src/source/record-writes.js";
+import { checkSingle, uniqueKeys } from "../../src/source/write-errors.js";
 import { writtenRow } from "./envelope.js";
 import { tags, UNCOMPRESSED } from "./records.js";
 import { among, candidates, checkUnique, idOf, reread, valuesOf } from "./stored-rows.js";
@@ -18,9 +18,13 @@ export async function change(writer: Writer, write: Update | Delete): Promise<Ro
   const { table, input } = write;
   const columns = write.kind === "update" ? write.set.map(({ column }) => column) : [];
   const match = recordMatcher(write, FORMAT);
+  const isUnchanged = columns.map((column) => unchangedIn(column, FORMAT));
   const changed = (record: object | undefined): object | undefined => {
     const values = record && match(record, () => "in a reply");
-    return record && values && writer.assign(record, columns, values);
+    if (!record || !values) return undefined;
+    // A field that a reply leaves out may have a value all the same, so null is always sent.
+    const differs = (_: unknown, i: number): boolean => values[i] === null || !isUnchanged[i](record, values[i]);
+    return writer.assign(record, columns.filter(differs), values.filter(differs));
   };
 
   const ids = input
@@ -33,6 +37,7 @@ export async function change(writer: Writer, write: Update | Delete): Promise<Ro
     : [];
   const found = await candidates(resource, [...ids, ...write.where], signal);
   const records = found.records.filter(changed);
+  checkSingle(write, records.length);
   for (const record of records) writer.path(record);
   const replaced = new Set(records.map((record) => idOf(resource, record)));
   for (const key of uniqueKeys(table).filter((each) => each.some((column) => columns.includes(column))))

@@ -3,6 +3,7 @@ import type { Row } from "../../src/plan/evaluate.js";
 import { type Column, tableDetails } from "../../src/plan/table.js";
 import { misfit } from "../../src/source/misfit.js";
 import { withValues } from "../../src/source/with-values.js";
+import { violation } from "../../src/source/write-errors.js";
 import { valueReader, withNull } from "../../src/values/read.js";
 import { linkFrom, type Reply, type Request } from "./client.js";
 import { rowIn } from "./envelope.js";
@@ -16,6 +17,9 @@ import type { Template } from "./template.js";
 import { FORMAT, jsonOf } from "./values.js";
 
 export const METHODS = { create: "POST", patch: "PATCH", replace: "PUT", delete: "DELETE" } as const;
+
+/** A conflict, and the two statuses with which servers refuse a body that fails their validation. */
+const REFUSALS = [409, 400, 422];
 
 /** Sends one statement's requests, a row at a time, and knows how far it got. */
 export class Writer {
@@ -60,7 +64,7 @@ export class Writer {
     const { method, resource } = this;
     const path = this.path(record);
     const request = { method, url: resource.client.url(path), name: requestName(method, path), headers };
-    const handled = [...expects, 409, ...(method === "POST" ? [303] : [])];
+    const handled = [...expects, ...REFUSALS, ...(method === "POST" ? [303] : [])];
     const answer = await resource.client
       .send({ ...request, body: body && formatJson(body), expects: handled }, this.signal)
       .catch((error: unknown) => {
@@ -74,7 +78,7 @@ export class Writer {
       return { ...reply, status: reply.status < 400 ? reply.status : 204 };
     }
     this.uncertain = reply.repeated;
-    if (reply.repeated || reply.status === 409) throw this.refusal(reply);
+    if (reply.repeated || REFUSALS.includes(reply.status)) throw this.refusal(reply);
     return reply;
   }
 
@@ -97,6 +101,8 @@ export class Writer {
   refusal(reply: Reply): Error {
     const { client, table } = this.resource;
     const cause = new RequestFailure(`${reply.name} ${client.refusal(reply)}.`, reply.repeated, reply.status);
+    if (reply.status === 422 || (reply.status === 400 && this.method !== "DELETE"))
+      return violation(table, { rule: "validator", reason: cause.message }, cause);
     if (reply.status !== 409 && reply.status !== 412) return cause;
     return new SetwiseError("conflict", `Table "${table.name}" refused a write: ${cause.message}`, {
       ...tableDetails(table),

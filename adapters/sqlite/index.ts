@@ -32,7 +32,7 @@ const CAPABILITIES: Capabilities = {
   wantsEstimates: wantsEstimates(["int", "bigint", "float", "timestamp", "date"]),
   unnest: true,
   declines,
-  writes: { batch: 10_000, atomic: true, subqueries: true },
+  writes: { batch: 10_000, atomic: true, subqueries: true, single: true },
 };
 
 /** An expression may be 1,000 deep, and counts again for each query that it is in. The rest is for its exact forms. */

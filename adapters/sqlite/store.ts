@@ -1,9 +1,10 @@
-import { messageOf, SetwiseError } from "../../src/errors.js";
+import { SetwiseError } from "../../src/errors.js";
 import { storedName, type Table } from "../../src/plan/table.js";
 import { misfit } from "../../src/source/misfit.js";
 import type { Connection } from "../../src/sql/connection.js";
 import { readRows } from "../../src/sql/read-rows.js";
 import type { Failure, SqlStore } from "../../src/sql/store.js";
+import { brokenRule } from "./constraints.js";
 import { dialect } from "./dialect.js";
 import type { Client } from "./driver.js";
 import { isBusy } from "./file.js";
@@ -27,9 +28,7 @@ export function sqliteStore(pool: () => Pool): SqlStore<Client> {
 }
 
 function diagnose(error: unknown): Failure | undefined {
-  if (isBusy(error)) return { kind: "collision" };
-  const [, table, first] = /^UNIQUE constraint failed: (?:index |(.*?)\.)(.*)$/s.exec(messageOf(error)) ?? [];
-  return first === undefined ? undefined : { kind: "duplicate", table, columns: first.split(`, ${table}.`) };
+  return isBusy(error) ? { kind: "collision" } : brokenRule(error);
 }
 
 /** A function that meets a misfit knows only its value. This finds a column that holds it. */

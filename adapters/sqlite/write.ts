@@ -7,18 +7,22 @@ import { columnsFragment } from "../../src/source/columns-fragment.js";
 import { rowDecoder } from "../../src/source/decode.js";
 import type { WriteStatement } from "../../src/source/source.js";
 import type { SqlStatement } from "../../src/source/sql-text.js";
+import { isUnchanged } from "../../src/source/unchanged.js";
+import { checkSingle } from "../../src/source/write-errors.js";
 import { atomically } from "../../src/sql/atomic.js";
 import { assignments, type ChangeForms, outputs, renderChange } from "../../src/sql/changes.js";
 import type { Connection } from "../../src/sql/connection.js";
 import { insertRuns, valuesClause } from "../../src/sql/inserts.js";
 import { writeStatement } from "../../src/sql/statements.js";
 import type { SqlStore } from "../../src/sql/store.js";
+import { withNull } from "../../src/values/read.js";
 import { cellWriters } from "./affinity.js";
 import { cellRows } from "./comparisons.js";
+import { namingForeignKey } from "./constraints.js";
 import { dialect } from "./dialect.js";
 import type { Client } from "./driver.js";
 import { operand } from "./functions.js";
-import { type Cell, canonical, encoding } from "./values.js";
+import { type Cell, canonical, encoding, reader } from "./values.js";
 
 type Writers = ReturnType<typeof cellWriters>;
 
@@ -28,9 +32,18 @@ export function prepareWrite(write: Write, connection: Connection<Client>, store
     text: () => text,
     run: (_, signal) =>
       atomically(connection, signal, async ({ db }): Promise<WriteResult> => {
-        const result = run(db, cellWriters(db, write.table));
-        if (typeof result === "number") return { count: result };
-        return { count: result.length, rows: result.map(rowDecoder(columnsFragment(write.table), encoding)) };
+        let result: Row[] | number;
+        try {
+          result = run(db, cellWriters(db, write.table));
+        } catch (error) {
+          throw namingForeignKey(error, write, db);
+        }
+        const found = typeof result === "number" ? result : result.length;
+        checkSingle(write, found);
+        // A trigger that stores a new row elsewhere may give none back.
+        const count = write.kind === "insert" ? write.rows.length : found;
+        if (typeof result === "number") return { count };
+        return { count, rows: result.map(rowDecoder(columnsFragment(write.table), encoding)) };
       }),
   });
 }
@@ -75,6 +88,16 @@ function change(write: Update | Delete): Work {
         return (cell: Cell) => (cell === null || column.type.kind === "array" ? cell : toCell(read(cell)));
       });
       db.function("setwise_store", { safeIntegers: true }, (slot: bigint, cell: Cell) => stores[Number(slot)](cell));
+      const comparisons = table.columns.map(({ type }) => {
+        const read = withNull({ type, nullable: true }, reader(type));
+        return (stored: Cell, cell: Cell) => {
+          const value = read(cell);
+          return Number(value !== undefined && isUnchanged(type, read(stored), value));
+        };
+      });
+      db.function("setwise_unchanged", { safeIntegers: true }, (slot: bigint, stored: Cell, cell: Cell) =>
+        comparisons[Number(slot)](stored, cell),
+      );
       const statement = db.prepare(text);
       return statement.reader ? (statement.raw().all(values) as Row[]) : statement.run(values).changes;
     },
@@ -88,8 +111,11 @@ const FORMS: ChangeForms = {
       writer,
       columns.map(({ name }) => dialect.quote(name)),
     ),
-  assigned: ({ column, value }, writer) =>
-    `setwise_store(${column.table.columns.indexOf(column)}, ${writer.value(value)})`,
+  assigned({ column, value }, stored, writer) {
+    const [slot, sql] = [column.table.columns.indexOf(column), writer.value(value)];
+    // The stored cell is not passed through JavaScript, which would mend text that is not UTF-8.
+    return `iif(setwise_unchanged(${slot}, ${stored}, ${sql}), ${stored}, setwise_store(${slot}, ${sql}))`;
+  },
 };
 
 function changeStatement(write: Update | Delete): SqlStatement {

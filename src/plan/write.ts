@@ -28,12 +28,14 @@ export interface Update {
   readonly table: Table;
   /** A row must make each of these true. If empty, every row matches. */
   readonly where: readonly Expr[];
-  /** Every value is taken from the row as it was. */
+  /** Every value is taken from the row as it was. A column that already reads as its value stays as it is stored. */
   readonly set: readonly Assignment[];
   /** Values that differ from row to row, which `where` and `set` read as columns. */
   readonly input?: Input | undefined;
   /** Whether the result holds the row as stored. It is asked only where at most one row matches. */
   readonly returning: boolean;
+  /** @internal The write is by id: it must fail, and change nothing, if several rows match. See `WriteSupport.single`. */
+  readonly single?: boolean;
 }
 
 export interface Delete {
@@ -45,6 +47,8 @@ export interface Delete {
   readonly where: readonly Expr[];
   /** The ids and other values that `where` matches the rows with. */
   readonly input?: Input | undefined;
+  /** @internal The write is by id: it must fail, and change nothing, if several rows match. See `WriteSupport.single`. */
+  readonly single?: boolean;
 }
 
 export interface Assignment {

@@ -53,6 +53,8 @@ export interface WriteSupport {
   readonly subqueries?: boolean;
   /** It evaluates a write's conditions and values in this process, so they may hold any operator or list. */
   readonly local?: boolean;
+  /** @internal It refuses a write marked `single` that matches several rows. Otherwise the engine looks for them first. */
+  readonly single?: boolean;
 }
 
 /** What a source can do with a table, with exactly the meaning that the engine gives it. All of it is optional. */

@@ -8,6 +8,7 @@ import { type Delete, TARGET_ROW, type Update, type Write } from "../plan/write.
 import { type Hash, tupleHasher } from "../values/keys.js";
 import { columnsFragment } from "./columns-fragment.js";
 import { type RecordFormat, recordScanner } from "./scan.js";
+import { isUnchanged } from "./unchanged.js";
 import { duplicate, unsafeInt } from "./write-errors.js";
 
 // Writes, for sources that go through their records in this process.
@@ -59,6 +60,12 @@ export function recordMatcher<R>(
     if (unsafe) throw unsafeInt(unsafe.column);
     return values;
   };
+}
+
+/** Gives the test of whether a record's column already reads as a value. A stored value that does not fit never does. */
+export function unchangedIn<R>(column: Column, format: RecordFormat<R>): (record: R, value: unknown) => boolean {
+  const [find, read] = [format.finder(column), format.reader(column)];
+  return (record, value) => isUnchanged(column.type, read(find(record)), value);
 }
 
 /** Finds repeats of one unique key. A key with a null part repeats nothing. */

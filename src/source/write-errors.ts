@@ -1,8 +1,9 @@
 import { SetwiseError } from "../errors.js";
 import type { Row } from "../plan/evaluate.js";
 import { type Column, columnDetails, storedName, type Table, tableDetails } from "../plan/table.js";
-import type { WriteResult } from "../plan/write.js";
+import type { Write, WriteResult } from "../plan/write.js";
 import { show } from "../values/write.js";
+import { rowId } from "./misfit.js";
 
 /**
  * What an adapter throws if a failed write did not leave the table as it was, even if all of it was applied and only
@@ -91,6 +92,18 @@ export function duplicate(
 export function unsafeInt(column: Column): SetwiseError {
   const message = `Column "${column.name}" of table "${column.table.name}" would be past the safe range of int. Declare it as t.bigint().`;
   return new SetwiseError("overflow", message, columnDetails(column));
+}
+
+/** The error for a write by id that would reach several rows. */
+export function sharedId(table: Table, id: readonly unknown[] = [], cause?: unknown): SetwiseError {
+  const row = rowId(id);
+  const message = `Several rows of table "${table.name}" have ${row === undefined ? "this id" : `the id ${show(row)}`}, as it is read, so none was written. Their stored ids may differ in microseconds or in spelling.`;
+  return new SetwiseError("invalid_value", message, { ...columnDetails(table.id[0]), row, cause });
+}
+
+/** Refuses a write by id that matches this many rows. The caller must not have committed any of it. */
+export function checkSingle(write: Write, count: number): void {
+  if (write.kind !== "insert" && write.single && count > 1) throw sharedId(write.table);
 }
 
 export function collision(

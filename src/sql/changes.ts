@@ -20,8 +20,12 @@ export interface ChangeClauses {
 export interface ChangeForms {
   /** A SELECT of the input's rows, in the forms that `Writer.value` gives. */
   input?(input: Input, writer: ExpressionWriter): string;
-  /** A value as its column takes it. */
-  assigned(assignment: Assignment, writer: ExpressionWriter): string;
+  /** A value as its column takes it, or the column's `stored` value where that already reads the same. */
+  assigned(assignment: Assignment, stored: string, writer: ExpressionWriter): string;
+  /** What the table's columns are qualified with, if not its usual alias. */
+  readonly alias?: string | undefined;
+  /** The alias of the rows from which new values are taken, if that is a second copy of the table. */
+  readonly readsFrom?: string | undefined;
 }
 
 export function renderChange(
@@ -32,16 +36,21 @@ export function renderChange(
 ): SqlStatement {
   const rendering = renderingFor(dialect);
   const outer = new ExpressionWriter(rendering, INPUT_ROW, undefined);
-  const writer = new ExpressionWriter(rendering, TARGET_ROW, outer);
+  const writer = new ExpressionWriter(rendering, TARGET_ROW, outer, { alias: forms.alias });
   const conditions = write.where.map((condition) => writer.condition(condition));
+  const reader = forms.readsFrom
+    ? new ExpressionWriter(rendering, TARGET_ROW, outer, { alias: forms.readsFrom })
+    : writer;
   const text = compose({
     table: dialect.table(write.table),
     alias: writer.alias,
     input: write.input && forms.input && `(${forms.input(write.input, outer)}) ${outer.alias}`,
-    set: (write.kind === "update" ? write.set : []).map((each) => ({
-      name: dialect.quote(storedName(each.column)),
-      value: forms.assigned(each, writer),
-    })),
+    set: (write.kind === "update" ? write.set : []).map((each) => {
+      const name = dialect.quote(storedName(each.column));
+      const stored = `${reader.alias}.${name}`;
+      const isItself = each.value.kind === "column" && reader.stored(each.value) === stored;
+      return { name, value: isItself ? stored : forms.assigned(each, stored, reader) };
+    }),
     where: conditions.length > 0 ? ` WHERE ${chained("AND", conditions)}` : "",
   });
   return rendering.parameters.finish(text, dialect.placeholder);

@@ -17,6 +17,7 @@ import { type SqlStore, translate } from "./store.js";
 
 const LONGEST_TEXT = 2000;
 const CHANGES_SETTINGS = /^\s*(?:set|reset|discard)\b|set_config/i;
+const STORES_VALUES = /^\s*(?:insert|update|merge|replace)\b/i;
 
 export function prepareRead<Client>(
   fragment: Fragment,
@@ -84,9 +85,17 @@ export function writeStatement<Client>(
           return other ? run(other, signal) : Promise.reject(error);
         })
         .catch(async (error: unknown) => {
-          throw await failureOf(error, columnsFragment(write.table), connection, store, signal);
+          // A result that is out of range is an overflow, but a value that was given is invalid.
+          const isOverflow = store.diagnose(error)?.kind === "overflow" && calculates(write);
+          throw await failureOf(error, columnsFragment(write.table), connection, store, signal, !isOverflow);
         }),
   };
+}
+
+function calculates(write: Write): boolean {
+  return write.kind === "update"
+    ? write.set.some(({ value }) => value.kind !== "literal" && value.kind !== "column")
+    : write.kind === "delete";
 }
 
 export function sqlRunner<Client>(
@@ -111,7 +120,7 @@ export function sqlRunner<Client>(
       for await (const rows of readRows(writes ? writing : reading, statement, signal, listener))
         yield { columns, rows };
     } catch (error) {
-      const failure = translate(error, { source }, store);
+      const failure = translate(error, { source }, store, STORES_VALUES.test(text));
       throw isInDoubt ? new PartialWrite(failure, 0, true) : failure;
     }
     yield { columns, rows: [], count };
@@ -124,10 +133,12 @@ async function failureOf<Client>(
   connection: Connection<Client>,
   store: SqlStore<Client>,
   signal: AbortSignal,
+  storesValues = false,
 ): Promise<unknown> {
   const { query, select } = fragment;
   const failure = store.diagnose(error);
-  if (failure?.kind === "overflow") return outOfRange(fragment, failure.reason ?? messageOf(error), error);
+  if (failure?.kind === "overflow" && !storesValues)
+    return outOfRange(fragment, failure.reason ?? messageOf(error), error);
   const explained = await store.explain?.(error, tablesOf(query, select), connection, signal);
-  return explained ?? translate(error, baseTable(query.from) as Table, store);
+  return explained ?? translate(error, baseTable(query.from) as Table, store, storesValues);
 }

@@ -1,2 +1,2 @@
 /** The store "mysql" is MariaDB. These files run a second time, with MySQL in its place. */
-export const ALSO_ON_MYSQL = ["test/setup/mysql.test.ts"];
+export const ALSO_ON_MYSQL = ["test/setup/mysql.test.ts", "test/writes/{constraints,outcomes,round-trips}.test.ts"];

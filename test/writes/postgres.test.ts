@@ -2,7 +2,8 @@ import { federation, t, table } from "setwise";
 import { postgres } from "setwise/postgres";
 import { expect, it } from "vitest";
 import { failure, range } from "../support/answers.js";
-import { newPostgresSchema } from "../support/connections.js";
+import { atEnd, newPostgresSchema, uniqueName } from "../support/connections.js";
+import { bind } from "../support/empty-stores.js";
 
 const NAMED = { id: t.int().id(), name: t.text() };
 const MANY = range(250, (n) => ({ name: `n${n}` }));
@@ -76,7 +77,7 @@ it("gives the server's own refusals with their cause, and nothing applied", asyn
     () => items.insertMany([...MANY, { name: "too long" }]),
     () => items.updateAll((i) => ({ name: i.name.concat("longer") })),
   ])
-    expect(await failure(write)).toMatchObject({ code: "source_failed", cause: { code: "23514" }, applied: [] });
+    expect(await failure(write)).toMatchObject({ code: "invalid_value", constraint: "short_check", applied: [] });
   expect((await failure(() => db.transaction("a", (tx) => tx.items.insert({ name: "a" })))).code).toBe("conflict");
   await items.updateAll((i) => ({ name: i.name.concat("b") }));
   expect(await query("SELECT name, other FROM $.item")).toEqual([{ name: "ab", other: "o" }]);
@@ -100,4 +101,19 @@ it("copies a moment between columns with and without a zone", async () => {
   expect(await query(`SELECT ${hours} FROM $.item`)).toEqual([
     { hours: ["02:00:00", "01:00:00", "04:00:00", "03:00:00"] },
   ]);
+});
+
+it("updates text and numbers for a role that may read only some columns", async () => {
+  const { url, pool, schema } = await newPostgresSchema();
+  const role = uniqueName();
+  await pool.query(`CREATE TABLE ${schema}.item (id int, name text, secret int); INSERT INTO ${schema}.item VALUES (1, 'a', 0);
+    CREATE ROLE ${role}; GRANT USAGE ON SCHEMA ${schema} TO ${role};
+    GRANT SELECT (id, name), UPDATE (name, secret) ON ${schema}.item TO ${role}`);
+  atEnd(() => pool.query(`DROP OWNED BY ${role}; DROP ROLE ${role}`));
+  const as = new URL(url);
+  as.searchParams.set("options", `-c role=${role}`);
+  const tables = { items: class extends table("s", "item", { ...NAMED, secret: t.int() }) {} };
+  const { items } = bind(postgres(as.href, { schema }), tables);
+  expect(await items.updateAll((i) => ({ name: i.name.upper(), secret: 7 }))).toBe(1);
+  expect((await pool.query(`SELECT name, secret FROM ${schema}.item`)).rows).toEqual([{ name: "A", secret: 7 }]);
 });

@@ -3,7 +3,8 @@ import type { Row } from "../../../src/plan/evaluate.js";
 import { type Column, columnDetails } from "../../../src/plan/table.js";
 import type { Delete, Update, WriteResult } from "../../../src/plan/write.js";
 import { columnsReader, KeyChecker, recordMatcher } from "../../../src/source/record-writes.js";
-import { uniqueKeys } from "../../../src/source/write-errors.js";
+import { isUnchanged } from "../../../src/source/unchanged.js";
+import { checkSingle, uniqueKeys } from "../../../src/source/write-errors.js";
 import { IdCheck } from "../duplicates.js";
 import { encode } from "../encoding.js";
 import type { Header } from "../header.js";
@@ -11,7 +12,6 @@ import { keyReader, valueReader } from "../keys.js";
 import { type CsvRecord, writtenCells } from "../records.js";
 import type { Sheet } from "../sheet.js";
 import type { Survey } from "../survey.js";
-import { standardText } from "../values.js";
 import { RowWriter } from "./row-writer.js";
 
 /** An update or a delete, as the new content of a file. What it does not change is copied as it is. */
@@ -66,7 +66,7 @@ export class Rewrite {
           columns.map((column, i) =>
             assigned.includes(column) ? values[assigned.indexOf(column)] : others(column, i),
           );
-        const changed = assigned.filter((column, i) => !isSame(column, readOld[i](record), values[i]));
+        const changed = assigned.filter((column, i) => !isUnchanged(column.type, readOld[i](record), values[i]));
         if (layout.numbered && (write.kind === "delete" || changed.includes(layout.numbered)))
           throw renumbering(layout.numbered, write.kind);
         for (const [i, key] of keys.entries()) {
@@ -101,6 +101,7 @@ export class Rewrite {
         return (record, at) => take(readId(record, at), at);
       }),
     );
+    checkSingle(write, this.#count);
     if (keys.length === 0 || !this.changes) return;
     await sheet.visitAll((format) => {
       const match = recordMatcher(write, format);
@@ -127,11 +128,6 @@ export class Rewrite {
 
 function unpadded(record: CsvRecord, header: Header): string {
   return writtenCells(record, header).slice(0, header.names.length).join(header.delimiter) + header.lineEnd;
-}
-
-function isSame({ type }: Column, a: unknown, b: unknown): boolean {
-  if (a === undefined || a === null || b === null) return a === b;
-  return standardText(a, type.kind) === standardText(b, type.kind);
 }
 
 function renumbering(id: Column, kind: "update" | "delete"): SetwiseError {

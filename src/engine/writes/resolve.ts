@@ -2,15 +2,18 @@ import type { Row } from "../../plan/evaluate.js";
 import { list } from "../../plan/nodes.js";
 import { type ColumnRef, type Expr, queryOf, storedColumn } from "../../plan/query.js";
 import type { Table } from "../../plan/table.js";
+import { freeColumns } from "../../plan/walk.js";
 import { TARGET_ROW } from "../../plan/write.js";
 import { type Change, planWrite } from "../../planner/plan-write.js";
 import { isEmpty } from "../../planner/push-filters.js";
 import type { Capabilities, KeySupport, WriteSupport } from "../../source/capabilities.js";
 import { batchesOf, windowBytes } from "../../source/row-size.js";
 import { forWrites } from "../../source/scan.js";
+import { sharedId } from "../../source/write-errors.js";
 import { catalogOf } from "../answer.js";
 import { Chunk, storedKeys } from "../operators/key-chunks.js";
 import { type Job, readRows } from "./job.js";
+import { amongIds, refuseSharedIds } from "./shared-ids.js";
 
 /** Reads whatever a change depends on, and gives the statements that make it. */
 export async function resolveChange(job: Job, change: Change, written: readonly Table[]): Promise<Change[]> {
@@ -36,6 +39,10 @@ export async function resolveChange(job: Job, change: Change, written: readonly 
 
   const rows = await readRows(job, plan.query, plan.reads);
   const { write, columns } = plan;
+  if (write.single && rows.length > 1) throw sharedId(table, rows[0].slice(0, table.id.length));
+  const isOfTarget = (condition: Expr): boolean => freeColumns(condition).every(({ row }) => row === TARGET_ROW);
+  if (rows.length > 0)
+    await refuseSharedIds(job, table, () => [amongIds(table, rows), ...write.where.filter(isOfTarget)]);
   if (columns.length === table.id.length && can.keys && rows.length > 1) {
     const id = table.id.map((column) => storedColumn(TARGET_ROW, column));
     return byKeys({ ...write, where: write.where.slice(id.length) }, id, id, keysOf(rows), can, maxBytes);

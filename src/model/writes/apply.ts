@@ -1,16 +1,18 @@
 import { atomically, checkWritable, type Job, readRows, runWrite } from "../../engine/writes/job.js";
-import { keysOf, resolveChange } from "../../engine/writes/resolve.js";
+import { resolveChange } from "../../engine/writes/resolve.js";
+import { amongIds, idColumns, refuseSharedIds } from "../../engine/writes/shared-ids.js";
 import { SetwiseError } from "../../errors.js";
 import type { Row } from "../../plan/evaluate.js";
-import { list } from "../../plan/nodes.js";
-import { type Expr, type Query, queryOf, storedColumn } from "../../plan/query.js";
+import { type Expr, isSliced, type Query, queryOf } from "../../plan/query.js";
 import { exists } from "../../plan/rewrite.js";
 import type { Table } from "../../plan/table.js";
+import { readsAny } from "../../plan/tables.js";
 import { TARGET_ROW, type Write, type WriteResult } from "../../plan/write.js";
 import { joinedRow } from "../../planner/binding/bind-rows.js";
 import { bindTarget, type Changes, type Target } from "../../planner/binding/bind-write.js";
 import type { Change } from "../../planner/plan-write.js";
 import { pause } from "../../source/pace.js";
+import { checkSingle, sharedId } from "../../source/write-errors.js";
 import { cellReader } from "./cells.js";
 import type { Call } from "./hooks.js";
 import { fallbackOf, isGenerated } from "./new-rows.js";
@@ -28,10 +30,6 @@ export function targetQuery(table: Table, where: readonly Expr[]): Query {
   return queryOf({ kind: "table", row: TARGET_ROW, table }, where);
 }
 
-export function idColumns(table: Table): Expr[] {
-  return table.id.map((column) => storedColumn(TARGET_ROW, column));
-}
-
 /** Reads all that an edit depends on, then writes the tables whose columns it changes. */
 export async function applyEdit(call: Call, edit: Edit): Promise<WriteResult> {
   const { job, entity } = call;
@@ -41,7 +39,15 @@ export async function applyEdit(call: Call, edit: Edit): Promise<WriteResult> {
   // Hooks may have taken every change away.
   if (written.length === 0) return { count: (await readRows(job, matching(call, edit).query, [])).length };
   if (written.some((table) => table !== entity.table)) return applyJoined(call, edit, written);
-  const writes = await resolveChange(job, changeOf(call, edit, entity.table, []), written);
+  const { table } = entity;
+  const change = changeOf(call, edit, table, []);
+  const single = call.single && job.stores.source(table).capabilities(table).writes?.single;
+  // A limit chooses its rows by their ids.
+  const isLimited = change.where.some(
+    (each) => each.kind === "subquery" && isSliced(each.query) && readsAny(each, [table]),
+  );
+  if (!single && (call.single || isLimited)) await refuseSharedIds(job, table, () => change.where);
+  const writes = await resolveChange(job, single ? { ...change, single } : change, written);
   return atomically(job, writes.length > 1 ? written : [], (inner) => runAll(inner, writes));
 }
 
@@ -65,6 +71,7 @@ async function runAll(job: Job, writes: readonly Write[]): Promise<WriteResult> 
     if (writes.length > 1) await pause(job.signal);
     const { count, rows } = await runWrite(job, write);
     total = { count: total.count + count, rows };
+    checkSingle(write, total.count);
   }
   return total;
 }
@@ -99,6 +106,8 @@ async function writeJoined(call: Call, edit: Edit, written: readonly Table[]): P
     ...values,
   ]);
   if (found.length === 0) return { count: 0 };
+  if (call.single && found.length > 1) throw sharedId(table, found[0].slice(0, size));
+  for (const each of written) await refuseSharedIds(job, each, () => [amongIds(each, found)]);
 
   const newPart = (part: Table, row: Row): Row =>
     part.columns.map((column, i) => {
@@ -112,11 +121,11 @@ async function writeJoined(call: Call, edit: Edit, written: readonly Table[]): P
   const steps: Write[][] = [];
   for (const each of changes ? written : written.toReversed()) {
     const isStored = (row: Row): boolean => each === table || row[size + parts.indexOf(each)] === true;
-    const ids = keysOf(found.filter(isStored).map((row) => row.slice(0, size)));
-    const change = changeOf(call, { ...edit, returning: false }, each, [list(idColumns(each), ids)]);
+    const stored = found.filter(isStored);
+    const change = changeOf(call, { ...edit, returning: false }, each, [amongIds(each, stored)]);
     const rows = changes ? found.filter((row) => !isStored(row)).map((row) => newPart(each, row)) : [];
     const inserts: Write[] = rows.length > 0 ? [{ kind: "insert", table: each, rows, returning: false }] : [];
-    steps.push([...(ids.length > 0 ? await resolveChange(job, change, written) : []), ...inserts]);
+    steps.push([...(stored.length > 0 ? await resolveChange(job, change, written) : []), ...inserts]);
   }
   return atomically(job, written, async (inner) => {
     const counts: number[] = [];

@@ -26,7 +26,7 @@ export async function deleteOne(call: Call, id: unknown, expected?: unknown): Pr
   const key = idValues(call.entity.table, id, "delete");
   if (!key) return false;
   const rows = withKey(call.state, key);
-  if ((await deleteAll({ ...call, state: atVersion(call, rows, expected) })) > 0) return true;
+  if ((await deleteAll({ ...call, state: atVersion(call, rows, expected), single: true })) > 0) return true;
   if (expected !== undefined && (await readRow(call, rows))) throw stale(call.entity.table, key);
   return false;
 }

@@ -19,6 +19,8 @@ export interface Call {
   readonly job: Job;
   readonly state: State;
   readonly entity: Entity;
+  /** Whether it is a write by id, which must not reach a second row. */
+  readonly single?: boolean;
 }
 
 function extensionsOf({ entity, state }: Call): readonly Extension<unknown, string>[] {

@@ -12,11 +12,13 @@ import { Batch, sizeOfUnchecked, windowBytes } from "../../source/row-size.js";
 import { copy } from "../../values/copy.js";
 import { show } from "../../values/write.js";
 import { requestFor } from "../ask.js";
-import { type Entity, stateIn } from "../state.js";
+import { type Entity, type State, stateIn } from "../state.js";
 import type { UntypedRow } from "../untyped.js";
 import { isDeferred } from "./cells.js";
+import { refuseLosingEmbedded } from "./embedded.js";
 import { atomicCall, type BulkOptions, type Call, hasHook, needsAtomicHooks, runAfter, tellProgress } from "./hooks.js";
 import { type NewRows, rowPreparer } from "./new-rows.js";
+import { notReturned } from "./refusals.js";
 
 interface Ready {
   readonly rows: number;
@@ -51,6 +53,7 @@ export function insertFrom(call: Call, set: unknown, options: BulkOptions): Prom
   const request = requestFor(state, "all");
   const read = tablesOf(request.query as Query, [request.output]);
   async function* batches(maxRows: number, maxBytes: number): AsyncIterable<Window<unknown>> {
+    await refuseLosingEmbedded(call, state as State, "insertFrom");
     // A stream of the table that is being written could meet the new rows.
     if (read.some((table) => call.entity.tables.some((own) => sameTable(own, table))))
       yield* windows([await answerWhole(request, call.job.signal)], maxRows, maxBytes);
@@ -154,9 +157,11 @@ function storing(call: Call, { rows, write }: NewRows, wanted: boolean): () => P
   const statement = prepareWrite(job, insert);
   return async () => {
     const stored = [...((await runWrite(job, insert, statement)).rows ?? [])];
+    if ((wanted || joined.length > 0) && stored.length < rows.length) throw notReturned(table, "new");
     for (const part of joined) {
       const parts = rows.map((row, i) => partOf(entity, part, stored[i], row));
       const result = await runWrite(job, { kind: "insert", table: part, rows: parts, returning });
+      if (wanted && !result.rows?.length) throw notReturned(part, "new");
       result.rows?.forEach((row, i) => void stored[i].push(...row.slice(part.id.length)));
     }
     const objects = stored.map((row) => rowObject(entity, row));

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { checkWritable, readRows } from "../../engine/writes/job.js";
 import { readBatches } from "../../engine/writes/read-batches.js";
 import { keysOf } from "../../engine/writes/resolve.js";
+import { amongIds, idColumns, refuseSharedIds } from "../../engine/writes/shared-ids.js";
 import { invalidQuery } from "../../errors.js";
 import type { Row } from "../../plan/evaluate.js";
 import type { RowVariable, Term } from "../../plan/logical.js";
@@ -23,7 +24,7 @@ import type { PendingUpdate } from "../extension.js";
 import { type Entity, fieldTerm, rowOf, type State } from "../state.js";
 import { filtered } from "../steps.js";
 import type { UntypedRow } from "../untyped.js";
-import { idColumns, targetQuery } from "./apply.js";
+import { targetQuery } from "./apply.js";
 import { cellReader, columnNamed, objectOf, settle } from "./cells.js";
 import { changesOf, pendingUpdate, type RowScope } from "./changes.js";
 import { atomicCall, type BulkOptions, type Call, hasHook, runAfter, runBefore, tellProgress } from "./hooks.js";
@@ -58,6 +59,8 @@ export async function map(outer: Call, change: unknown, { onProgress }: BulkOpti
   );
   const held = [...judged.map(({ column }) => column as Column), ...(version ? [version] : [])];
   const members = await readRows(outer.job, targetQuery(table, where), [...idColumns(table), ...judged]);
+  const stillIn = (some: readonly Row[]): Bound[] => [amongIds(table, some), ...where.filter(isPlain)];
+  if (members.length > 0) await refuseSharedIds(outer.job, table, () => stillIn(members));
   const hash = tupleHasher(table.id.map(({ type }) => type));
 
   return atomicCall(outer, async (call) => {
@@ -77,10 +80,7 @@ export async function map(outer: Call, change: unknown, { onProgress }: BulkOpti
       groups.clear();
       unsaved.take();
     }
-    const queryFor = (some: readonly Row[]): Query => {
-      const ids = keysOf(some.map((row) => row.slice(0, table.id.length)));
-      return targetQuery(table, [list(idColumns(table), ids), ...where.filter(isPlain)]);
-    };
+    const queryFor = (some: readonly Row[]): Query => targetQuery(table, stillIn(some));
     for await (const { items, rows } of readBatches(call.job, members, BATCH_SIZE, queryFor, columns)) {
       const batch = new Map(items.map((row) => [hash(row), row]));
       for (const values of rows) {

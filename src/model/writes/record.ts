@@ -12,6 +12,7 @@ import { type Entity, type State, stateIn } from "../state.js";
 import type { UntypedRow } from "../untyped.js";
 import { isDeferred } from "./cells.js";
 import { deleteOne } from "./delete.js";
+import { refuseLosingEmbedded } from "./embedded.js";
 import { writeThrough } from "./hooks.js";
 import { insertOne } from "./insert.js";
 import { notFound } from "./refusals.js";
@@ -52,7 +53,7 @@ class StoredRecord {
     const into = stateIn(set);
     if (!into?.entity || into.selected) throw invalidQuery("saveInto() needs a set of a table.");
     const sent = this.#values();
-    if (into.entity !== this.#entity) return recordOf(into, await copyInto(into, sent, options));
+    if (into.entity !== this.#entity) return copyInto(into, withId(this.#state, this.#id, "saveInto"), sent, options);
     const row = await writeThrough(
       { ...this.#state, stores: into.stores.confinedTo ? into.stores : this.#state.stores },
       options,
@@ -122,18 +123,25 @@ async function fetchRow(state: State, id: unknown, options: FetchOptions): Promi
 }
 
 /** Into another table it is inserted, so that it never overwrites a row that merely has the same id. */
-function copyInto(into: State, values: UntypedRow, options: FetchOptions): Promise<UntypedRow> {
-  return writeThrough(into, options, (call) => {
+async function copyInto(into: State, stored: State, values: UntypedRow, options: FetchOptions): Promise<object> {
+  // A model that can have no records must fail before the row is written.
+  classOf(into.entity as Entity);
+  const inserted = await writeThrough(into, options, async (call) => {
+    await refuseLosingEmbedded(call, stored, "saveInto");
     const { [call.entity.version?.name ?? ""]: _, ...row } = values;
     return insertOne(call, row, "saveInto");
   });
+  return recordOf(into, inserted);
 }
 
 /** Sealed, so that a misspelt field is an error and not a change that is never saved. */
 function recordOf(state: State, row: UntypedRow): object {
-  const entity = state.entity as Entity;
+  return Object.seal(new (classOf(state.entity as Entity))(state, row));
+}
+
+function classOf(entity: Entity): typeof StoredRecord {
   if (!classes.has(entity)) classes.set(entity, recordClass(entity));
-  return Object.seal(new (classes.get(entity) as typeof StoredRecord)(state, row));
+  return classes.get(entity) as typeof StoredRecord;
 }
 
 function recordClass({ columns, recordMethods }: Entity): typeof StoredRecord {

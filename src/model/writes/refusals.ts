@@ -36,3 +36,9 @@ export function stale(table: Table, id: readonly unknown[], what = "has changed 
     { ...tableDetails(table), row },
   );
 }
+
+/** The error for a write that the store took, but whose row cannot be given back. */
+export function notReturned(table: Table, which: "new" | "changed"): SetwiseError {
+  const message = `Table "${table.name}" took the write, but did not give the ${which} row back. A trigger may have stored it elsewhere or dropped it, or the store may have changed its id.`;
+  return new SetwiseError("interrupted", message, tableDetails(table));
+}

@@ -1,4 +1,5 @@
 import { readRows } from "../../engine/writes/job.js";
+import { idColumns } from "../../engine/writes/shared-ids.js";
 import { invalidQuery } from "../../errors.js";
 import type { Term } from "../../plan/logical.js";
 import { call as callOf, junction, list } from "../../plan/nodes.js";
@@ -11,7 +12,7 @@ import { standingPlan } from "../extension-access.js";
 import { subquery } from "../shapes.js";
 import { rowOf, stateIn } from "../state.js";
 import type { UntypedRow } from "../untyped.js";
-import { applyEdit, idColumns, targetQuery } from "./apply.js";
+import { applyEdit, targetQuery } from "./apply.js";
 import { columnNamed, idTerm, invalidValue, objectOf, settle } from "./cells.js";
 import { changesOf, fails, pendingUpdate, type RowScope, requirements } from "./changes.js";
 import { type Call, runAfter, runBefore } from "./hooks.js";

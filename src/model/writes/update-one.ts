@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { answerWhole } from "../../engine/answer.js";
 import { readRows } from "../../engine/writes/job.js";
 import { SetwiseError } from "../../errors.js";
@@ -19,7 +20,7 @@ import { changesOf, pendingUpdate, type Requirement, requirements } from "./chan
 import { type Call, runAfter, runBefore } from "./hooks.js";
 import { insertOne, rowObject } from "./insert.js";
 import { fallbackOf, isGenerated } from "./new-rows.js";
-import { notFound, outsideSet, stale } from "./refusals.js";
+import { notFound, notReturned, outsideSet, stale } from "./refusals.js";
 import { setDefaults } from "./set-defaults.js";
 
 /** How often a write starts again when another writer gets between its read and its statement. */
@@ -56,7 +57,8 @@ export async function replace(call: Call, id: unknown, given: unknown): Promise<
   for (let attempt = 1; ; attempt++) {
     const present = await readRow(call, withKey(call.state, key));
     const replaced =
-      present && (await updateOne(call, key, await wholeRow(call, row), version && row[version.name], call.state));
+      present &&
+      (await updateOne(call, key, await wholeRow(call, row, present), version && row[version.name], call.state));
     if (replaced) return replaced;
     try {
       return await insertOne(call, row, "replace");
@@ -68,13 +70,18 @@ export async function replace(call: Call, id: unknown, given: unknown): Promise<
   }
 }
 
-/** Every column that `replace` resets. Those that the store or an extension fills keep their values unless given. */
-async function wholeRow(call: Call, row: UntypedRow): Promise<UntypedRow> {
+/**
+ * Every column that `replace` resets. Those that the store or an extension fills keep their values unless given.
+ * A generated one that is given back as it is `present` is left out too, since the store may refuse any value for it.
+ */
+async function wholeRow(call: Call, row: UntypedRow, present: UntypedRow): Promise<UntypedRow> {
   const { entity } = call;
   const filled = entity.extensions.flatMap(({ fills = [] }) => fills);
   const given = (column: Column): boolean => Object.hasOwn(row, column.name);
   const kept = (column: Column): boolean =>
-    !given(column) && (isGenerated(entity, column) || filled.includes(column.name));
+    given(column)
+      ? isGenerated(entity, column) && isDeepStrictEqual(row[column.name], present[column.name])
+      : isGenerated(entity, column) || filled.includes(column.name);
   const columns = entity.columns.filter(
     (column) => !entity.table.id.includes(column) && column !== entity.version && !kept(column),
   );
@@ -109,12 +116,14 @@ async function updateOne(
 
   for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
     const result =
-      write && (await applyEdit({ ...call, state }, { changes, where, returning: entity.tables.length === 1 }));
+      write &&
+      (await applyEdit({ ...call, state, single: true }, { changes, where, returning: entity.tables.length === 1 }));
     if (write && result?.count) {
-      const stored = result.rows
+      const stored = result.rows?.[0]
         ? rowObject(entity, result.rows[0])
         : await readRow(call, withKey({ ...rows, plan: { kind: "scan", table } }, key));
-      await runAfter(call, write, { count: 1, rows: stored && [stored] });
+      if (!stored) throw notReturned(table, "changed");
+      await runAfter(call, write, { count: 1, rows: [stored] });
       return stored;
     }
     // Nothing was written. The row itself says why.
