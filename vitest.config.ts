@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig, type TestProjectInlineConfiguration, type ViteUserConfig } from "vitest/config";
 import { ALSO_ON_MYSQL } from "./test/support/also-on-mysql.js";
+import { LeftOutReporter } from "./test/support/left-out.js";
 
 const root = fileURLToPath(new URL(".", import.meta.url));
 
@@ -19,7 +20,8 @@ function project(name: string, test: TestProjectInlineConfiguration["test"]): Te
     },
     test: {
       name,
-      setupFiles: ["scripts/end-with-parent.ts", "test/support/project-stores.ts", "test/support/steady-waits.ts"],
+      runner: "test/support/runner.ts",
+      setupFiles: ["scripts/end-with-parent.ts", "test/support/guard-stores.ts", "test/support/steady-waits.ts"],
       // Tests share as few as two cores with real servers.
       testTimeout: 120_000,
       hookTimeout: 120_000,
@@ -38,6 +40,16 @@ const SUITES: Record<string, ViteUserConfig["test"]> = {
     projects: [
       project("main", { include: ["{test,examples}/**/*.test.ts"], exclude: ["test/deployments"] }),
       project("mysql", { include: ALSO_ON_MYSQL, globalSetup: ["test/support/mysql-setup.ts"] }),
+    ],
+  },
+  unit: {
+    globalSetup,
+    projects: [
+      project("unit", {
+        include: ["{test,examples}/**/*.test.ts"],
+        exclude: ["test/{deployments,setup,types,released}", "test/{package,api}.test.ts"],
+        env: { SETWISE_INSTALLED: "off", SETWISE_CONDA: "off", SETWISE_DEBIAN: "off", SETWISE_DOCKER: "off" },
+      }),
     ],
   },
   deployments: {
@@ -65,6 +77,7 @@ export default defineConfig(({ mode }) => ({
   test: {
     // By default two cores get one worker, which spends much of its time waiting for servers.
     maxWorkers: Math.max(2, availableParallelism() - 1),
+    reporters: ["default", new LeftOutReporter()],
     teardownTimeout: 60_000,
     ...SUITES[mode],
   },

@@ -29,6 +29,8 @@ const lines = [
   { id: 7, order_id: 5, product_id: 4, quantity: 2 },
 ];
 
+export const SALES = { orders, order_line: lines };
+
 /** Every table goes into PostgreSQL, so that the model can also be bound to it alone. */
 export async function seedPostgres(url: string): Promise<void> {
   const products: unknown = parse(await readFile(new URL("product.csv", DATA_FOLDER)), { columns: true });
@@ -40,7 +42,7 @@ export async function seedPostgres(url: string): Promise<void> {
       CREATE TABLE orders (id int PRIMARY KEY, client_id int NOT NULL, is_deleted boolean NOT NULL);
       CREATE TABLE order_line (id int PRIMARY KEY, order_id int NOT NULL, product_id int NOT NULL, quantity int NOT NULL);
       CREATE TABLE product (id int PRIMARY KEY, name text NOT NULL, price int NOT NULL)`);
-    for (const [name, rows] of Object.entries({ client: clients, orders, order_line: lines, product: products })) {
+    for (const [name, rows] of Object.entries({ client: clients, ...SALES, product: products })) {
       await client.query(`INSERT INTO ${name} SELECT * FROM json_populate_recordset(NULL::${name}, $1)`, [
         JSON.stringify(rows),
       ]);
@@ -53,7 +55,7 @@ export async function seedPostgres(url: string): Promise<void> {
 export async function seedMongo(url: string, database?: string): Promise<void> {
   const client = new MongoClient(url);
   try {
-    for (const [name, rows] of Object.entries({ orders, order_line: lines })) {
+    for (const [name, rows] of Object.entries(SALES)) {
       const documents = rows.map(({ id, ...fields }) => ({ _id: id, ...fields }));
       await client.db(database).collection<{ _id: number }>(name).insertMany(documents);
     }

@@ -12,12 +12,21 @@ function cacheFolder(): string {
   return join(isRoot ? "/var/cache" : XDG_CACHE_HOME || join(homedir(), ".cache"), "setwise");
 }
 
+function linkOf(name: string): string {
+  return join(cacheFolder(), `${name}-${process.platform}-${process.arch}`);
+}
+
+/** The cache's folder for `name`, if it has been filled. */
+export function inCache(name: string): string | undefined {
+  return existsSync(linkOf(name)) ? linkOf(name) : undefined;
+}
+
 /**
  * The cache's folder for `name`, which `fill` fills the first time. A conda environment cannot be moved, so each run
  * fills a folder of its own, and the first to finish links `name` to it. No run sees half of one.
  */
 export async function cached(name: string, fill: (folder: string) => Promise<void>): Promise<string> {
-  const link = join(cacheFolder(), `${name}-${process.platform}-${process.arch}`);
+  const link = linkOf(name);
   if (existsSync(link)) return realpath(link);
 
   await mkdir(dirname(link), { recursive: true });

@@ -16,7 +16,7 @@ export interface Container {
 
 /** Has Testcontainers run a server, and gives its URL. */
 export async function startContainer(run: Run, server: Container): Promise<string> {
-  if (process.env.SETWISE_DOCKER === "off") throw new Error("SETWISE_DOCKER is off");
+  run.signal.throwIfAborted();
   if (!mayHaveDocker()) throw new Error("no engine is running");
   const { GenericContainer, Wait } = await import("testcontainers");
 

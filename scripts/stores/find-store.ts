@@ -1,8 +1,8 @@
 import { describeError } from "./describe-error.js";
 import { startContainer } from "./docker.js";
 import { PACKAGES } from "./packages.js";
-import { ORIGINS, toInstall } from "./programs.js";
-import { type Run, type Store, Unavailable } from "./store.js";
+import { firstThatWorks, toInstall, waysTo } from "./programs.js";
+import type { Run, Store } from "./store.js";
 
 /** Gives the URL of a store: from its environment variable, or else of the first private server that starts. */
 export function findStore(store: Store, run: Run): Promise<string> {
@@ -31,33 +31,20 @@ async function useGivenServer(store: Store, run: Run, serverUrl: string): Promis
 
 async function startPrivateServer(store: Store, run: Run): Promise<string> {
   const { title } = PACKAGES[store.package];
-  const ways = ORIGINS.map(({ label, find }) => ({
-    label,
-    async start() {
-      const programs = await find(run, store.package);
-      return { version: programs.version, url: await store.start(run, programs) };
-    },
-  }));
+  const prepared = async (version: string, started: Promise<string>) => ({
+    version,
+    url: await store.prepare(await started, run.name),
+  });
+  const ways = waysTo(run, store.package, undefined, (programs) =>
+    prepared(programs.version, store.start(run, programs)),
+  );
   ways.push({
     label: "Docker",
-    start: async () => ({
-      version: store.container.image.split(":")[1],
-      url: await startContainer(run, store.container),
-    }),
+    variable: "SETWISE_DOCKER",
+    attempt: () => prepared(store.container.image, startContainer(run, store.container)),
   });
-
-  const failures: string[] = [];
-  for (const { label, start } of ways) {
-    run.signal.throwIfAborted();
-    try {
-      const server = await start();
-      const url = await store.prepare(server.url, run.name);
-      run.print(`${title}: ${server.version} (${label})`);
-      return url;
-    } catch (error) {
-      failures.push(`  ${label}: ${describeError(error)}`);
-    }
-  }
   const remedy = `Install ${toInstall(store.package)}; or start Docker; or set ${store.variable} to the URL of a server.`;
-  throw new Unavailable([`${title} is not available.`, ...failures, remedy].join("\n"));
+  const [{ version, url }, label] = await firstThatWorks(ways, title, remedy);
+  run.print(`${title}: ${version} (${label})`);
+  return url;
 }

@@ -29,10 +29,19 @@ export interface SomeStores extends Partial<StoreAddresses>, Pick<Stores, "close
   readonly redisPrefix: string;
 }
 
-/** Finds or starts each store that can be had, and prints which it chose. A given URL that does not work is an error. */
-export async function openSomeStores(...wanted: StoreName[]): Promise<SomeStores> {
+/**
+ * Finds or starts each store that can be had, and prints which it chose. A given URL that does not work is an error,
+ * which `lenient` prints and does not throw.
+ */
+export async function openSomeStores(wanted: readonly StoreName[], { lenient = false } = {}): Promise<SomeStores> {
   const name = `setwise_${randomBytes(6).toString("hex")}`;
-  const { urls, missing, close } = await startKeeper(name, wanted);
+  const { urls, missing, broken, close } = await startKeeper(name, wanted);
+  const errors = broken.map((store) => missing[store]).join("\n\n");
+  if (errors && !lenient) {
+    await close();
+    throw new Error(errors);
+  }
+  if (errors) console.error(errors);
   return {
     postgresUrl: urls.postgres,
     mysqlUrl: urls.mysql ?? urls.mariadb,
@@ -47,7 +56,7 @@ export async function openSomeStores(...wanted: StoreName[]): Promise<SomeStores
 
 /** PostgreSQL, MongoDB and `also`. Rejects with the remedy if one cannot be had. */
 export async function openStores(...also: StoreName[]): Promise<Stores> {
-  const { missing, ...stores } = await openSomeStores("postgres", "mongo", ...also);
+  const { missing, ...stores } = await openSomeStores(["postgres", "mongo", ...also]);
   const reasons = Object.values(missing);
   if (reasons.length === 0) return stores as Stores;
   await stores.close();

@@ -20,12 +20,12 @@ export interface Found {
   readonly urls: Partial<Record<StoreName, string>>;
   /** For each store that cannot be had, the reasons and the remedy. */
   readonly missing: Partial<Record<StoreName, string>>;
+  /** Those of them whose URL was given, and does not work. */
+  readonly broken: StoreName[];
 }
 
 export type KeeperMessage =
-  | { readonly kind: "print"; readonly line: string }
-  | { readonly kind: "ready"; readonly found: Found }
-  | { readonly kind: "failed"; readonly reason: string };
+  { readonly kind: "print"; readonly line: string } | { readonly kind: "ready"; readonly found: Found };
 
 function send(message: KeeperMessage): void {
   // The callback takes the error of a parent that has already gone.
@@ -33,19 +33,18 @@ function send(message: KeeperMessage): void {
 }
 
 async function findStores(run: Run): Promise<KeeperMessage> {
-  const found: Found = { urls: {}, missing: {} };
-  const failures: string[] = [];
+  const found: Found = { urls: {}, missing: {}, broken: [] };
   await Promise.all(
     (wanted as StoreName[]).map(async (store) => {
       try {
         found.urls[store] = await findStore(await STORES[store](), run);
       } catch (error) {
-        if (error instanceof Unavailable) found.missing[store] = error.message;
-        else failures.push(describeError(error));
+        found.missing[store] = describeError(error);
+        if (!(error instanceof Unavailable)) found.broken.push(store);
       }
     }),
   );
-  return failures.length > 0 ? { kind: "failed", reason: failures.join("\n\n") } : { kind: "ready", found };
+  return { kind: "ready", found };
 }
 
 const [name, folder, ...wanted] = process.argv.slice(2);

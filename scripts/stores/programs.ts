@@ -8,16 +8,19 @@ import { onPath, runProgram } from "./processes.js";
 import { type Run, Unavailable } from "./store.js";
 
 /** One place to look for programs. `find` rejects with the reason why they are not there. */
-export interface Origin {
+interface Origin {
   readonly label: string;
+  /** The environment variable that turns it off. */
+  readonly variable: string;
   find(run: Run, name: PackageName, version?: string): Promise<Programs>;
 }
 
 /** In the order in which they are tried. */
-export const ORIGINS: readonly Origin[] = [
-  { label: "installed", find: (_, name, version) => findInstalled(name, version) },
+const ORIGINS: readonly Origin[] = [
+  { label: "installed", variable: "SETWISE_INSTALLED", find: (_, name, version) => findInstalled(name, version) },
   {
     label: "conda-forge",
+    variable: "SETWISE_CONDA",
     async find(run, name, wanted) {
       const { conda }: Package = PACKAGES[name];
       const version = conda.find((each) => wanted === undefined || isReleaseOf(each, wanted));
@@ -27,6 +30,7 @@ export const ORIGINS: readonly Origin[] = [
   },
   {
     label: "Debian",
+    variable: "SETWISE_DEBIAN",
     async find(run, name, wanted) {
       const { debian }: Package = PACKAGES[name];
       if (!debian) throw new Error("it has no package");
@@ -37,18 +41,50 @@ export const ORIGINS: readonly Origin[] = [
   },
 ];
 
-/** A server's programs: of `version`, such as "13" or "8.4", or else of any version that suits the tests. */
-export async function findPrograms(run: Run, name: PackageName, version?: string): Promise<Programs> {
+const preferred = new Map<PackageName, Programs>();
+
+/** From now on in this process, whoever asks for any version of `name` gets these programs. */
+export function preferPrograms(name: PackageName, programs: Programs): void {
+  preferred.set(name, programs);
+}
+
+/** One way to get something. It rejects with the reason why it cannot. */
+export interface Way<T> extends Pick<Origin, "label" | "variable"> {
+  attempt(): Promise<T>;
+}
+
+/** A way for each origin of a package, which goes on to `use` its programs. */
+export function waysTo<T>(
+  run: Run,
+  name: PackageName,
+  version: string | undefined,
+  use: (programs: Programs) => Promise<T>,
+): Way<T>[] {
+  return ORIGINS.map(({ find, ...origin }) => ({ ...origin, attempt: () => find(run, name, version).then(use) }));
+}
+
+/** The result of the first way that works. If none does, the error gives each one's reason, and the remedy. */
+export async function firstThatWorks<T>(ways: Way<T>[], title: string, remedy: string): Promise<[T, label: string]> {
   const failures: string[] = [];
-  for (const { label, find } of ORIGINS) {
+  for (const { label, variable, attempt } of ways) {
     try {
-      return await find(run, name, version);
+      if (process.env[variable] === "off") throw new Error(`${variable} is off`);
+      return [await attempt(), label];
     } catch (error) {
       failures.push(`  ${label}: ${describeError(error)}`);
     }
   }
+  throw new Unavailable([`${title} is not available.`, ...failures, remedy].join("\n"));
+}
+
+/** A server's programs: of `version`, such as "13" or "8.4", or else of any version that suits the tests. */
+export async function findPrograms(run: Run, name: PackageName, version?: string): Promise<Programs> {
+  const chosen = version === undefined && preferred.get(name);
+  if (chosen) return chosen;
+  const ways = waysTo(run, name, version, async (programs) => programs);
   const title = [PACKAGES[name].title, version].join(" ").trim();
-  throw new Unavailable([`${title} is not available.`, ...failures, `Install ${toInstall(name, version)}.`].join("\n"));
+  const [programs] = await firstThatWorks(ways, title, `Install ${toInstall(name, version)}.`);
+  return programs;
 }
 
 /** What a user can install to get these programs. */
@@ -77,8 +113,7 @@ function foldersWith(programs: readonly string[]): Set<string> {
   const debian = "/usr/lib/postgresql";
   const versions = existsSync(debian) ? readdirSync(debian).sort((a, b) => Number(b) - Number(a)) : [];
   const usual = ["/usr/sbin", "/usr/libexec", ...versions.map((version) => join(debian, version, "bin"))];
-  const folders =
-    process.env.SETWISE_INSTALLED === "off" ? [] : onPath(programs[0], usual).map((path) => dirname(path));
+  const folders = onPath(programs[0], usual).map((path) => dirname(path));
   const isComplete = (folder: string): boolean => programs.every((program) => existsSync(join(folder, program)));
   return new Set(folders.filter(isComplete).map((folder) => realpathSync(folder)));
 }

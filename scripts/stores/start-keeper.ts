@@ -55,8 +55,7 @@ function whenReady(child: ChildProcess): Promise<Found> {
   return new Promise((resolve, reject) => {
     child.on("message", (message: KeeperMessage) => {
       if (message.kind === "print") console.error(message.line);
-      else if (message.kind === "ready") resolve(message.found);
-      else reject(new Error(message.reason));
+      else resolve(message.found);
     });
     child.once("exit", () => reject(new Error("The process that starts the stores ended before they were ready.")));
   });

@@ -9,6 +9,7 @@ export async function setup(project: TestProject) {
     const urls = [];
     for (const _ of [1, 2, 3]) urls.push((await startPostgres(run)).url);
     project.provide("stores", { postgresUrl: urls[0] });
+    project.provide("missing", {});
     project.provide("shardUrls", urls.slice(1));
   } catch (error) {
     await close();

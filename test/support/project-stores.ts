@@ -1,4 +1,0 @@
-import { inject } from "vitest";
-
-// Loaded before each test file.
-Object.assign(inject("stores"), inject("projectStores"));
