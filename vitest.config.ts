@@ -1,10 +1,13 @@
 import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig, type TestProjectInlineConfiguration, type ViteUserConfig } from "vitest/config";
+import { filesFor, VERSIONS } from "./test/deployments/versions/versions.js";
 import { ALSO_ON_MYSQL } from "./test/support/also-on-mysql.js";
 import { LeftOutReporter } from "./test/support/left-out.js";
 
 const root = fileURLToPath(new URL(".", import.meta.url));
+
+const setupFiles = ["scripts/end-with-parent.ts", "test/support/guard-stores.ts", "test/support/steady-waits.ts"];
 
 function project(name: string, test: TestProjectInlineConfiguration["test"]): TestProjectInlineConfiguration {
   return {
@@ -21,7 +24,7 @@ function project(name: string, test: TestProjectInlineConfiguration["test"]): Te
     test: {
       name,
       runner: "test/support/runner.ts",
-      setupFiles: ["scripts/end-with-parent.ts", "test/support/guard-stores.ts", "test/support/steady-waits.ts"],
+      setupFiles,
       // Tests share as few as two cores with real servers.
       testTimeout: 120_000,
       hookTimeout: 120_000,
@@ -31,6 +34,12 @@ function project(name: string, test: TestProjectInlineConfiguration["test"]): Te
 }
 
 const globalSetup = ["test/support/global-setup.ts"];
+/** The files of `npm run test:unit`. Those of their tests that reach for a server are left out. */
+const UNIT = [
+  "test/{questions,costs,writes,mistakes,values,planner,model}/*.test.ts",
+  "test/{imports,memory}.test.ts",
+  "examples/**/*.test.ts",
+];
 const PATIENCE_MS = 600_000;
 
 /** By the name that `--mode` gives. */
@@ -46,8 +55,8 @@ const SUITES: Record<string, ViteUserConfig["test"]> = {
     globalSetup,
     projects: [
       project("unit", {
-        include: ["{test,examples}/**/*.test.ts"],
-        exclude: ["test/{deployments,setup,types,released}", "test/{package,api}.test.ts"],
+        include: UNIT,
+        exclude: ["**/{bulk,large-questions,million-keys}.test.ts"], // They are slow on any store.
         env: { SETWISE_INSTALLED: "off", SETWISE_CONDA: "off", SETWISE_DEBIAN: "off", SETWISE_DOCKER: "off" },
       }),
     ],
@@ -62,12 +71,22 @@ const SUITES: Record<string, ViteUserConfig["test"]> = {
         testTimeout: PATIENCE_MS,
         hookTimeout: PATIENCE_MS,
       }),
+      ...VERSIONS.map((version) =>
+        project(version.join("-"), {
+          include: filesFor(version[0]),
+          setupFiles: [...setupFiles, "test/deployments/versions/use-version.ts"],
+          provide: { version },
+          testTimeout: PATIENCE_MS,
+        }),
+      ),
     ],
   },
   "wide-rows": {
     globalSetup,
     projects: [project("wide-rows", { include: ["test/wide-rows/*.check.ts"], testTimeout: 3 * PATIENCE_MS })],
   },
+  // For test/setup/left-out.test.ts.
+  "left-out": { globalSetup, projects: [project("left-out", { include: ["test/setup/left-out/*.check.ts"] })] },
   shards: {
     projects: [project("shards", { include: ["test/shards/*.check.ts"], globalSetup: ["test/shards/servers.ts"] })],
   },

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { setImmediate, setTimeout } from "node:timers/promises";
 import { federation, t, table } from "setwise";
 import { memory } from "setwise/memory";
-import { beforeAll, expect, it, onTestFinished, vi } from "vitest";
+import { expect, it, onTestFinished, vi } from "vitest";
 import { WAITS } from "../../src/engine/sizes.js";
 import { ids, ordered, range, steps } from "../support/answers.js";
 import { aroundReads } from "../support/around-reads.js";
@@ -25,23 +25,43 @@ const data = {
   })),
 };
 
-let placements: Record<string, object>;
+/** By the store that holds the orders: each loads the tables, and indexes and analyses them. */
+const LOADERS = {
+  async mongo() {
+    const { stores, sources } = await open(tables, data, { a: "postgres", b: "mongo" });
+    const { pool, schema } = stores.postgres;
+    await stores.mongo.database
+      .collection("orders")
+      .createIndexes([{ key: { client_id: 1 } }, { key: { quantity: 1 } }]);
+    await pool.query(`ANALYZE ${schema}.client, ${schema}.product`);
+    return sources;
+  },
+  async postgres() {
+    const { stores, sources } = await open(tables, data, { a: "mongo", b: "postgres" });
+    const orders = `${stores.postgres.schema}.orders`;
+    await stores.postgres.pool.query(
+      `CREATE INDEX ON ${orders} (client_id); CREATE INDEX ON ${orders} (quantity); ANALYZE ${orders}`,
+    );
+    return sources;
+  },
+  async sqlite() {
+    const { stores, sources } = await open(tables, data, { a: "otherSqlite", b: "sqlite" });
+    stores.sqlite.raw.exec("CREATE INDEX c ON orders (client_id); CREATE INDEX q ON orders (quantity); ANALYZE");
+    stores.otherSqlite.raw.exec("ANALYZE");
+    return sources;
+  },
+};
 
-beforeAll(async () => {
-  const toMongo = await open(tables, data, { a: "postgres", b: "mongo" });
-  const toPostgres = await open(tables, data, { a: "mongo", b: "postgres" });
-  const [first, second] = [toMongo.stores, toPostgres.stores];
-  await first.mongo.database.collection("orders").createIndexes([{ key: { client_id: 1 } }, { key: { quantity: 1 } }]);
-  await first.postgres.pool.query(`ANALYZE ${first.postgres.schema}.client, ${first.postgres.schema}.product`);
-  const orders = `${second.postgres.schema}.orders`;
-  await second.postgres.pool.query(
-    `CREATE INDEX ON ${orders} (client_id); CREATE INDEX ON ${orders} (quantity); ANALYZE ${orders}`,
-  );
-  placements = { mongo: toMongo.sources, postgres: toPostgres.sources };
-});
+const placements = {};
+
+function sourcesWithOrdersIn(store: string) {
+  placements[store] ??= LOADERS[store]();
+  return placements[store];
+}
 
 /** A federation that has learnt nothing yet. `ran` gives a set's plan as it ran, and the rows that each source gave. */
-function withOrdersIn(store: string) {
+async function withOrdersIn(store: string) {
+  const { a, b } = await sourcesWithOrdersIn(store);
   const events = [];
   let running = 0;
   const counting = (source) =>
@@ -53,7 +73,7 @@ function withOrdersIn(store: string) {
         running--;
       }
     });
-  const sources = { a: counting(placements[store].a), b: counting(placements[store].b) };
+  const sources = { a: counting(a), b: counting(b) };
   const db = federation({ sources, tables, onQuery: (event) => events.push(event) });
   /** A statement that an earlier question left is reported when it has stopped. */
   async function forget() {
@@ -76,9 +96,12 @@ function waiting(waits) {
   onTestFinished(() => void Object.assign(WAITS, before));
 }
 
-const onBoth = (name, test) => it.each(["mongo", "postgres"])(`${name} (orders in %s)`, (at) => test(withOrdersIn(at)));
+const on = (stores: string[]) => (name, test) =>
+  it.each(stores)(`${name} (orders in %s)`, async (at) => test(await withOrdersIn(at)));
+const onEach = on(["mongo", "postgres", "sqlite"]);
+const onBoth = on(["mongo", "postgres"]);
 
-onBoth("goes backwards from a selective target, and remembers to", async ({ db, ran }) => {
+onEach("goes backwards from a selective target, and remembers to", async ({ db, ran }) => {
   const rare = db.clients
     .inCity("Rome")
     .orders()
@@ -91,7 +114,7 @@ onBoth("goes backwards from a selective target, and remembers to", async ({ db, 
 
 it("goes backwards without its first rows, if they are late and need a long scan", async () => {
   waiting({ firstRows: 1 });
-  const { a, b } = placements.postgres;
+  const { a, b } = await sourcesWithOrdersIn("postgres");
   let reads = 0;
   const late = aroundReads(a, async function* (statement, signal) {
     if (reads++ === 0) await once(signal, "abort");
@@ -111,14 +134,14 @@ it("goes backwards without its first rows, if they are late and need a long scan
   expect(reads).toBe(3);
 });
 
-onBoth("goes forwards from a selective condition on a remote field", async ({ db, ran }) => {
+onEach("goes forwards from a selective condition on a remote field", async ({ db, ran }) => {
   const theirs = db.orders.where((o) => o.clientName.eq("c7"));
   expect(await ids(theirs)).toEqual([6, 12_006]);
   expect(await ran(theirs)).toMatchObject({ a: 1, b: 2, statements: 2 });
   expect(await theirs.count()).toBe(2);
 });
 
-onBoth("finds one row of a large traversal without sending its keys", async ({ db, events, forget }) => {
+onEach("finds one row of a large traversal without sending its keys", async ({ db, events, forget }) => {
   const all = db.clients.orders();
   expect((await all.get(5))?.clientId).toBe(6);
   await forget();
@@ -126,12 +149,12 @@ onBoth("finds one row of a large traversal without sending its keys", async ({ d
   expect(events.reduce((sum, { rows }) => sum + rows, 0)).toBeLessThanOrEqual(3);
 });
 
-onBoth("asks a small question of no statistics and no probe", async ({ db, events }) => {
+onEach("asks a small question of no statistics and no probe", async ({ db, events }) => {
   expect(await db.clients.withId(7).orders().count()).toBe(2);
   expect(events.map(({ source }) => source)).toEqual(["a", "b"]);
 });
 
-onBoth("ships the keys of a union, and of an exclusion", async ({ db, ran }) => {
+onEach("ships the keys of a union, and of an exclusion", async ({ db, ran }) => {
   const union = db.clients.withId(7).orders().union(db.clients.withId(8).orders());
   expect(await ids(union)).toEqual([6, 7, 12_006, 12_007]);
   expect(await ran(union)).toMatchObject({ b: 4, text: expect.stringContaining('shipping 1 row from "client"') });
@@ -142,7 +165,7 @@ onBoth("ships the keys of a union, and of an exclusion", async ({ db, ran }) => 
 });
 
 it("ships a small table into SQL, so that an order and a limit go down", async () => {
-  const { db, ran } = withOrdersIn("postgres");
+  const { db, ran } = await withOrdersIn("postgres");
   const dearest = db.orders.orderBy((o) => o.price.desc()).limit(3);
   expect((await dearest.list()).map(({ id }) => id)).toEqual([39, 79, 119]);
   const { text, a, b } = await ran(dearest);
@@ -179,7 +202,7 @@ onBoth("follows only the leading keys of a remote order, unless they lead to too
 });
 
 it("scans a target that the keys cover, or that has no index for them", async () => {
-  const { db, ran } = withOrdersIn("mongo");
+  const { db, ran } = await withOrdersIn("mongo");
   const strategies = async (set) => steps((await ran(set)).plan.root).flatMap(({ strategy }) => strategy ?? []);
   const upTo = (n) => db.clients.where((c) => c.id.lte(n));
   const counted = (clients) => clients.select((c) => ({ orders: c.orders().count() }));
@@ -218,7 +241,7 @@ onBoth("explains the estimate and the reason without running the question", asyn
 
 it("keeps a small question's plan although its first rows are late", async () => {
   waiting({ firstRows: 1 });
-  const { a, b } = placements.postgres;
+  const { a, b } = await sourcesWithOrdersIn("postgres");
   const far = aroundReads(a, async function* (statement, signal) {
     await setTimeout(50);
     yield* statement.run(signal);
@@ -232,7 +255,7 @@ it("keeps a small question's plan although its first rows are late", async () =>
 
 it("goes on without statistics that stall", async () => {
   waiting({ statistics: 50 });
-  const { a, b } = placements.postgres;
+  const { a, b } = await sourcesWithOrdersIn("sqlite");
   const db = federation({ sources: { a: { ...a, statistics: () => new Promise(() => {}) }, b }, tables });
   expect(await ids(db.clients.orders().withId(5))).toEqual([5]);
 });
@@ -258,7 +281,7 @@ it("does not fail on a row, or run a derived field for one, that only a chosen p
 });
 
 it("plans as written when statistics cannot be had", async () => {
-  const { a, b } = placements.mongo;
+  const { a, b } = await sourcesWithOrdersIn("sqlite");
   const statistics = () => Promise.reject(new Error("no access"));
   const db = federation({ sources: { a: { ...a, statistics }, b }, tables });
   const one = db.clients.orders().withId(5);

@@ -61,8 +61,8 @@ async function traffic({ events }, action: () => unknown) {
   return events.map(({ source, rows }) => `${source}:${rows}`);
 }
 
-it("asks one PostgreSQL source exactly one statement", async () => {
-  const shop = await open(tables, data, { a: "postgres", b: "postgres" });
+it.each(["postgres", "sqlite"] as const)("asks one %s source exactly one statement", async (store) => {
+  const shop = await open(tables, data, { a: store, b: store });
   for (const [name, ask] of Object.entries(QUESTIONS)) {
     for (const fetch of ["list", "first", "count", "exists"])
       expect(await traffic(shop, () => ask(shop.db)[fetch]()), `${name} ${fetch}`).toHaveLength(1);
@@ -72,6 +72,7 @@ it("asks one PostgreSQL source exactly one statement", async () => {
 describe.each([
   ["postgres", "mongo"],
   ["mongo", "postgres"],
+  ["sqlite", "otherSqlite"],
 ] as const)("from %s to %s", async (a, b) => {
   const shop = await open(tables, data, { a, b });
   const { db, events } = shop;
@@ -159,7 +160,7 @@ describe.each([
     expect([origin.source, target.source, join.figures]).toEqual(["a", "b", undefined]);
     expect(inspect(plan)).toBe(String(plan));
     expect(String(plan)).toMatch(/SELECT/);
-    expect(String(plan)).toMatch(/\$match/);
+    if (a !== "sqlite") expect(String(plan)).toMatch(/\$match/);
     const analyzed = await set.explain({ analyze: true });
     expect(steps(analyzed.root).map(({ figures }) => figures)).toMatchObject([
       { keys: 2, rows: 4 },

@@ -3,6 +3,8 @@ import { readdirSync } from "node:fs";
 import { MongoClient } from "mongodb";
 import { expect, inject, onTestFinished, test } from "vitest";
 import { createPostgresDatabase } from "../../scripts/stores/index.js";
+import { findPrograms } from "../../scripts/stores/programs.js";
+import { newRun } from "../support/new-run.js";
 import { queryPostgres } from "./query-postgres.js";
 import { startHolder } from "./start-holder.js";
 
@@ -33,6 +35,19 @@ test.each(["SIGINT", "SIGKILL"])("%s to the process group leaves no process and 
   process.kill(-holder.pid, signal);
 
   expect(await holder.exited).toBe(signal);
+  await expect.poll(() => liveProcesses().filter(({ pid }) => started.includes(pid)), patiently).toEqual([]);
+  expect(readdirSync(holder.temporary)).toEqual([]);
+});
+
+test("a test's own server, even a frozen one, ends when that test alone is killed", async () => {
+  await findPrograms(newRun(), "redis-server"); // Leaves this out where there is none.
+  const holder = startHolder({}, "hold-own-server.ts");
+  await holder.addresses();
+  const started = descendants(holder.pid);
+  expect(readdirSync(holder.temporary)).not.toEqual([]);
+
+  process.kill(holder.pid, "SIGKILL");
+
   await expect.poll(() => liveProcesses().filter(({ pid }) => started.includes(pid)), patiently).toEqual([]);
   expect(readdirSync(holder.temporary)).toEqual([]);
 });

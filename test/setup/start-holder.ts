@@ -18,11 +18,11 @@ export interface Holder {
   end(how: "close" | "forget" | "throw"): void;
 }
 
-/** Runs hold-stores.ts as `npm start` would, leading a process group as a terminal's job does. */
-export function startHolder(env: NodeJS.ProcessEnv = {}): Holder {
+/** Runs a program of this folder as `npm start` would, leading a process group as a terminal's job does. */
+export function startHolder(env: NodeJS.ProcessEnv = {}, program = "hold-stores.ts"): Holder {
   const temporary = mkdtempSync("/tmp/setwise-test-");
   chmodSync(temporary, 0o755);
-  const child = spawn(process.execPath, ["scripts/launch.js", "test/setup/hold-stores.ts"], {
+  const child = spawn(process.execPath, ["scripts/launch.js", `test/setup/${program}`], {
     env: { ...process.env, TMPDIR: temporary, ...env },
     detached: true,
   });

@@ -33,7 +33,10 @@ function lazy<T>(make: () => T) {
 
 /** A database whose language collation and time zone would both show through a careless query. */
 export const postgresDatabase = lazy(async () => {
-  const url = await createPostgresDatabase(inject("stores").postgresUrl, uniqueName(), { icuLocale: "en-US" });
+  // Before PostgreSQL 15, a database cannot have an ICU collation.
+  const [server, version] = inject("version") ?? [];
+  const icuLocale = server === "postgresql" && Number(version) < 15 ? undefined : "en-US";
+  const url = await createPostgresDatabase(inject("stores").postgresUrl, uniqueName(), { icuLocale });
   const setup = new pg.Client(url);
   await setup.connect();
   await setup.query(`ALTER DATABASE "${setup.database}" SET timezone TO 'Asia/Kathmandu'`);

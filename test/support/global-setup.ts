@@ -12,6 +12,8 @@ declare module "vitest" {
     missing: SomeStores["missing"] & { sqlite?: string };
     /** Which of the two the store "mysql" is. */
     mysqlServer: "mariadb" | "mysql";
+    /** In the project of one version of one server, its package and version. */
+    version: readonly [name: string, version: string] | undefined;
     /** In the project "mysql" alone. */
     mysqlItself: { url?: string; reason?: string } | undefined;
   }

@@ -1,23 +1,13 @@
 import { inject } from "vitest";
-import { Unavailable } from "../../scripts/stores/store.js";
+import { setStoreUrl } from "./store-url.js";
 
-// Loaded before each test file. Reading the URL of a store that the run lacks throws, and runner.ts leaves that test out.
+// Loaded before each test file.
 
-const mysql = inject("mysqlItself");
-const stores = Object.assign(inject("stores"), mysql && { mysqlUrl: mysql.url });
 const missing = inject("missing");
-
-for (const [field, reason] of Object.entries({
-  postgresUrl: missing.postgres,
-  mongoUrl: missing.mongo,
-  redisUrl: missing.redis,
-  mysqlUrl: mysql ? mysql.reason : missing[inject("mysqlServer")],
-})) {
-  if (reason === undefined) continue;
-  Object.defineProperty(stores, field, {
-    enumerable: true,
-    get() {
-      throw new Unavailable(reason);
-    },
-  });
-}
+const mysql = inject("mysqlItself");
+const stores = inject("stores");
+setStoreUrl("postgresUrl", stores.postgresUrl, missing.postgres);
+setStoreUrl("mongoUrl", stores.mongoUrl, missing.mongo);
+setStoreUrl("redisUrl", stores.redisUrl, missing.redis);
+if (mysql) setStoreUrl("mysqlUrl", mysql.url, mysql.reason);
+else setStoreUrl("mysqlUrl", stores.mysqlUrl, missing[inject("mysqlServer")]);

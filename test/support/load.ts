@@ -130,9 +130,11 @@ export const loaders = {
   csv: loadCsv,
   memory: loadMemory,
   sqlite: async (tables) => (await import("./load-sql.js")).loadSqlite(tables),
+  /** A second file, for a join between two SQL sources that needs no server. */
+  otherSqlite: async (tables) => (await import("./load-sql.js")).loadSqlite(tables),
   mysql: async (tables) => (await import("./load-sql.js")).loadMysql(tables),
 } satisfies Record<string, (tables: readonly TableData[]) => Promise<{ source: Source }>>;
 
 export type Store = keyof typeof loaders;
 /** The stores of the tests that take every route. The conformance suite and the differential test cover the rest. */
-export const STORES = (Object.keys(loaders) as Store[]).filter((store) => store !== "sqlite" && store !== "mysql");
+export const STORES = ["postgres", "mongo", "csv", "memory"] as Store[];
