@@ -41,6 +41,7 @@ export class Client {
   readonly credentials: Credentials;
   readonly #throttle: Throttle;
   readonly #running = new Set<Promise<unknown>>();
+  #hasWarned = false;
 
   constructor(credentials: Credentials, settings: Settings) {
     this.settings = settings;
@@ -93,6 +94,9 @@ export class Client {
           if (!outcome.passing || (uncertain && !repeatable) || tries === retries) throw failure(outcome.problem);
         } else {
           const { status, headers } = outcome;
+          // Many APIs hide what a caller may not see behind a 404.
+          if (expects.includes(status) && this.credentials.areMissingAt(url))
+            throw failure(anonymousReply(status), status);
           if (isDone(method, status) || expects.includes(status)) return { ...outcome, name, url, repeated: uncertain };
           if (status === 401 && secrets && !refreshed && this.credentials.refresh(secrets)) {
             refreshed = true;
@@ -109,8 +113,7 @@ export class Client {
             url = target;
             continue;
           }
-          if (!secrets && (status === 401 || status === 403))
-            throw failure(`leads to another origin, which gets no credentials and gave ${status}`, status);
+          if (!secrets && (status === 401 || status === 403)) throw failure(anonymousReply(status), status);
           uncertain ||= leavesDoubt(status);
           if (!isPassing(outcome) || (uncertain && !repeatable) || tries === retries)
             throw failure(this.refusal(outcome), status);
@@ -124,6 +127,14 @@ export class Client {
         ? error
         : new RequestFailure(messageOf(error), uncertain, undefined, { cause: error });
     }
+  }
+
+  /** Nothing tells whether the rows that an anonymous caller gets are all of them. */
+  warnOfAnonymous({ name, url }: Reply): void {
+    if (this.#hasWarned) return;
+    this.#hasWarned = true;
+    const message = `${name} leads to ${url.origin}, which gets no credentials and so may leave rows out.`;
+    process.emitWarning(`${message} If the API has moved, change the base URL.`, "SetwiseWarning");
   }
 
   /** A status, and the start of what the server said. */
@@ -149,6 +160,10 @@ export class Client {
       return outcome;
     }, signal);
   }
+}
+
+export function anonymousReply(given: number | string): string {
+  return `leads to another origin, which gets no credentials and gave ${given}`;
 }
 
 /** Where a link in a reply leads; undefined if that is not an HTTP address. */

@@ -1,6 +1,7 @@
 import { unescape as decoded } from "node:querystring";
 import { SetwiseError } from "../../src/errors.js";
 import { untilAborted } from "../../src/source/abort.js";
+import { unencodedPassword } from "../../src/source/connection-url.js";
 import type { RestHeaders, RestOptions } from "./options.js";
 
 /** A server that refuses every token could have any number issued, and is unlikely to echo the old ones. */
@@ -24,6 +25,8 @@ export class Credentials {
 
   constructor(baseUrl: string | URL, headers: RestOptions["headers"]) {
     const url = URL.canParse(String(baseUrl)) ? new URL(baseUrl) : undefined;
+    // A path may hold an @, so only a URL that does not parse, or has one after its #, is suspected.
+    if (/^https?:\/\/.*@/is.test(String(baseUrl)) && (!url || url.hash.includes("@"))) throw unencodedPassword("rest");
     if (!url || !isHttp(url)) throw new SetwiseError("invalid_model", "rest() needs an http or https base URL.");
     const userinfo = [url.username, url.password].map((part) => decoded(part));
     const basic = userinfo.some(Boolean) ? Buffer.from(userinfo.join(":")).toString("base64") : undefined;
@@ -47,6 +50,13 @@ export class Credentials {
 
   isHome(url: URL): boolean {
     return url.origin === this.base.origin;
+  }
+
+  /** Whether a request to this URL lacks the credentials, and has no signature in their place, as a link to a CDN does. */
+  areMissingAt(url: URL): boolean {
+    return (
+      !this.isAnonymous && !this.isHome(url) && !pairsOf(url).some((pair) => /signature$|^sig$/i.test(nameOf(pair)))
+    );
   }
 
   /** At home, the URL gains the base URL's query. Elsewhere it loses it, even if the server put it there. */

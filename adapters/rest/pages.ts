@@ -65,7 +65,7 @@ export async function* pages(
 ): AsyncGenerator<Page, void> {
   const { client, pagination, table } = resource;
   const first = pagePath(resource, path, reading);
-  const progress = new Progress(resource, reading.start ?? 0);
+  const progress = new Progress(resource, reading.start ?? 0, reading.most);
   const pathAt = (position: string | number): URL => client.url(pagePath(resource, path, reading, position));
 
   function nextUrl(page: Envelope): URL | undefined {

@@ -1,6 +1,7 @@
 import { digest } from "../../src/plan/fingerprint.js";
 import { storedName } from "../../src/plan/table.js";
 import { pathReader, type Reader } from "../../src/values/read.js";
+import { anonymousReply, type Client } from "./client.js";
 import { type Envelope, totalHeader } from "./envelope.js";
 import { formatJson } from "./json.js";
 import type { Resource } from "./resource.js";
@@ -13,6 +14,9 @@ export class Progress {
   pages = 0;
   /** Those that were skipped included. */
   rows: number;
+  readonly #client: Client;
+  /** The row at which the reader stops. */
+  readonly #end: number;
   readonly #byPosition: boolean;
   readonly #idFinders: readonly Reader[];
   readonly #urls = new Set<string>();
@@ -20,17 +24,23 @@ export class Progress {
   #firstTotal: number | undefined;
   #lastPage = "";
   #stalls = 0;
+  #hasAnonymousRows = false;
 
-  constructor({ table, pagination }: Resource, start: number) {
+  constructor({ client, table, pagination }: Resource, start: number, most = Number.POSITIVE_INFINITY) {
+    this.#client = client;
+    this.#end = start + most;
     this.rows = start;
     this.#byPosition = pagination.type === "page" || pagination.type === "offset";
     this.#idFinders = table.id.map((column) => pathReader(storedName(column)));
   }
 
-  add(url: URL, { reply, records, total }: Envelope): void {
+  add(url: URL, envelope: Envelope): void {
+    const { reply, records, total } = envelope;
+    if (this.#client.credentials.areMissingAt(reply.url)) this.#checkAnonymous(envelope);
     this.#urls.add(digest(url.href));
-    // A 206 says that it is only a part, even if no total was declared.
-    this.#firstTotal ??= total ?? (reply.status === 206 ? Number(totalHeader(reply, "content-range")) : undefined);
+    // A Content-Range says that this is only a part, under any status, and even if no total was declared.
+    const ranged = totalHeader(reply, "content-range");
+    this.#firstTotal ??= total ?? (ranged === null ? undefined : Number(ranged));
     this.pages++;
     this.rows += records.length;
     if (total !== undefined && records.length > 0 && this.rows > total)
@@ -58,14 +68,32 @@ export class Progress {
   }
 
   /** Takes the next page's URL, or undefined at the end. */
-  goOn(url: URL | undefined, { reply, total, more }: Envelope): void {
+  goOn(url: URL | undefined, { reply, records, total, more }: Envelope): void {
     if (url && this.#urls.has(digest(url.href))) throw loop(reply.name);
     if (url) return;
     if (more) throw new Error(`${reply.name} says that there are more rows, but not where.`);
+    if (total === undefined && this.rows >= this.#end) return;
+    if (
+      reply.status === 206 &&
+      this.pages === 1 &&
+      records.length > 0 &&
+      this.#firstTotal === undefined &&
+      more !== false
+    )
+      throw new Error(`${reply.name} gave 206 Partial Content, and no way to the rest.`);
     // A row deleted from an earlier page moves another out of sight, so the first total is the one to meet.
     const promised = this.#firstTotal ?? total ?? 0;
     if (this.rows < promised)
       throw new Error(`${reply.name} ends the list after ${this.rows} of its ${promised} rows.`);
+  }
+
+  /** Many APIs give an empty page to a caller who has not logged in, which looks like the end of the list. */
+  #checkAnonymous({ reply, records }: Envelope): void {
+    if (records.length > 0) {
+      this.#hasAnonymousRows = true;
+      this.#client.warnOfAnonymous(reply);
+    } else if (!this.#hasAnonymousRows && this.rows < (this.#firstTotal ?? Number.POSITIVE_INFINITY))
+      throw new Error(`${reply.name} ${anonymousReply("no rows")}. If the API has moved, change the base URL.`);
   }
 }
 

@@ -15,6 +15,21 @@ it("does not take a 206 for the whole list, and reads a total from its Content-R
   expect(await (await open(part, { defaults })).db.items.count()).toBe(9);
 });
 
+it("does not take a 200 with part of a Content-Range for the whole list, nor a 206 with no total", async () => {
+  const part = (status: number, range: string) => () => ({
+    status,
+    json: items(1),
+    headers: { "content-range": range },
+  });
+  const read = async (status: number, range: string) => (await open(part(status, range))).db.items.list();
+  await expect(read(200, "0-0/3")).rejects.toThrow("after 1 of its 3 rows");
+  await expect(read(206, "0-0/*")).rejects.toThrow("no way to the rest");
+  for (const range of ["0-0/1", "0-0/*", "bytes 0-9/10"]) expect(await read(200, range)).toEqual(items(1));
+  // A limit that was sent asks for no more than a part.
+  const defaults = { sortedBy: "id", pagination: { type: "link", sizeParam: "limit" } };
+  expect(await (await open(part(200, "0-0/3"), { defaults })).db.items.first()).toEqual(item(1));
+});
+
 it.each([403, 413])("tries again after a %i only if it has a Retry-After", async (code) => {
   const { db, server } = await open(first(status(code), status(code, { "retry-after": "0" })));
   expect((await failure(db.items.list())).cause.status).toBe(code);
