@@ -233,7 +233,7 @@ test("bad options are refused, and a closed federation serves no hit", async () 
       /^The option cache(?!.*dough)/,
     );
   for (const bad of ["baker:sourdough", "redis://baker:sour%dough@127.0.0.1:1", {}])
-    expect(() => redis(bad as never)).toThrow(/^redis\(\) needs(?!.*dough)/);
+    expect(() => redis(bad as never)).toThrow(/^redis\(\) (needs|cannot tell)(?!.*dough)/);
   const view = table("bank", "view", { id: t.int() }, { dependsOn: [{ source: "vault", name: "gold" }] });
   expect(() => federation({ sources: { bank: memory({}) }, tables: { view } })).toThrow('names the source "vault"');
   await expect(db.cache.invalidate("loans" as never)).rejects.toThrow("the tables are: accounts");

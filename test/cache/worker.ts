@@ -1,17 +1,26 @@
-import { Cluster } from "ioredis";
+import { Cluster, Redis } from "ioredis";
 import { federation, t, table } from "setwise";
 import { postgres } from "setwise/postgres";
 import { redis } from "setwise/redis";
 
 // Another process that uses the same accounts. It answers each message with the result of one of these.
 
-const { url, schema, redisUrl, inCluster, namespace, timeout = 20_000, staleness } = JSON.parse(process.argv[2]);
+const {
+  url,
+  schema,
+  redisUrl,
+  inCluster,
+  sentinel,
+  namespace,
+  timeout = 20_000,
+  staleness,
+} = JSON.parse(process.argv[2]);
 class Accounts extends table("bank", "account", { id: t.int().id(), balance: t.int() }) {}
 const db = federation({
   sources: { bank: postgres(`${url}?options=-c%20synchronous_commit=off`, { schema }) },
   tables: { accounts: Accounts },
-  cache: redisUrl && {
-    shared: redis(inCluster ? new Cluster([redisUrl]) : redisUrl, { timeout }),
+  cache: (redisUrl || sentinel) && {
+    shared: redis(sentinel ? new Redis(sentinel) : inCluster ? new Cluster([redisUrl]) : redisUrl, { timeout }),
     namespace,
     staleness,
   },
