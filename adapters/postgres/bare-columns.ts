@@ -58,10 +58,14 @@ function storedAs(value: number): number[] {
   return [value, Math.fround(value * (1 - Number.EPSILON)), Math.fround(value * (1 + Number.EPSILON))];
 }
 
+/** Before PostgreSQL 14 a numeric has no infinity, and at most 131,072 digits before its point. */
+const LEAST_NUMERIC =
+  "(SELECT CASE WHEN current_setting('server_version_num')::int < 140000 THEN '-9.9e131071' ELSE '-infinity' END::numeric)";
+
 /** Each test has two bounds, so that the server expects few rows. */
 export const withinFirst: Dialect["withinFirst"] = (bare, { by: { type }, descending }, last) => {
-  const between = (value: string, bound: string, top: string): string =>
-    `${value} BETWEEN ${descending ? `${bound} AND '${top}'` : `'-infinity' AND ${bound}`}`;
+  const between = (value: string, bound: string, top: string, bottom = "'-infinity'"): string =>
+    `${value} BETWEEN ${descending ? `${bound} AND '${top}'` : `${bottom} AND ${bound}`}`;
   switch (type.kind) {
     case "timestamp":
       return between(bare, `${last((k) => k)} ${descending ? "-" : "+"} interval '1 millisecond'`, "infinity");
@@ -77,6 +81,7 @@ export const withinFirst: Dialect["withinFirst"] = (bare, { by: { type }, descen
         exactForm(bare, type),
         last((k) => exactForm(k, type)),
         "NaN",
+        LEAST_NUMERIC,
       );
     default:
       return undefined;

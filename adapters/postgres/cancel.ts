@@ -16,14 +16,24 @@ interface Canceller extends pg.Connection {
   cancel(processID: number, secretKey: number): void;
 }
 
-const addresses = new WeakMap<pg.Client, readonly [portOrPath: number | string, host?: string]>();
+interface Route {
+  readonly address: readonly [portOrPath: number | string, host?: string];
+  /** The pool's own way to open a socket, such as a cloud connector's or a tunnel's. */
+  readonly stream?: pg.ClientConfig["stream"];
+}
+
+const routes = new WeakMap<pg.Client, Route>();
 
 /** Notes the very server that a client has reached, should its name have several. A broken socket no longer tells. */
-export function noteServer(client: pg.Client): void {
+export function noteServer(client: pg.Client, stream: pg.ClientConfig["stream"]): void {
   const { host, port, connection } = client;
   const { remoteAddress, remotePort } = connection.stream as Socket;
-  if (remoteAddress && remotePort) addresses.set(client, [remotePort, remoteAddress]);
-  else if (host.startsWith("/")) addresses.set(client, [`${host}/.s.PGSQL.${port}`]);
+  const named: Route["address"] = host.startsWith("/") ? [`${host}/.s.PGSQL.${port}`] : [port, host];
+  // A stream that is no function is one socket, and nothing tells how to open another.
+  if (stream && typeof stream !== "function") return;
+  if (stream) routes.set(client, { address: named, stream });
+  else if (remoteAddress && remotePort) routes.set(client, { address: [remotePort, remoteAddress] });
+  else if (host.startsWith("/")) routes.set(client, { address: named });
 }
 
 /**
@@ -32,11 +42,11 @@ export function noteServer(client: pg.Client): void {
  */
 export function cancel(client: pg.Client): Promise<void> {
   const { processID, secretKey, sslNegotiation } = client as Backend;
-  const address = addresses.get(client);
+  const { address, stream } = routes.get(client) ?? {};
   const ssl = tlsOf(client);
   return new Promise((resolve, reject) => {
     if (!address) throw new Error("The server's address is not known.");
-    const canceller = new pg.Connection({ ssl, sslNegotiation } as pg.ConnectionConfig) as Canceller;
+    const canceller = new pg.Connection({ ssl, sslNegotiation, stream } as pg.ConnectionConfig) as Canceller;
     const socket = canceller.stream as Socket;
     const timer = setTimeout(() => fail(new Error("The server did not take the request to cancel.")), GIVE_UP_MS);
     let sent = false;

@@ -3,7 +3,6 @@ import { SetwiseError } from "../../src/errors.js";
 import type { Source } from "../../src/source/source.js";
 import { qualified, doubleQuoted as quote } from "../../src/sql/names.js";
 import { show } from "../../src/values/write.js";
-import { clientConfig } from "./identity.js";
 import { CHANNEL, Listener } from "./listener.js";
 
 /**
@@ -15,20 +14,27 @@ export function changeTrigger(table: string): string {
     throw new SetwiseError("invalid_model", `changeTrigger() needs a table's name, not ${show(table)}.`);
   const path = qualified({ name: table, schema: undefined }, undefined);
   const notify = [...path.slice(0, -1), CHANNEL].map(quote).join(".");
+  const [target, name] = [path.map(quote).join("."), quote(path[path.length - 1])];
+  // Logical replication fires only row triggers, and on a partition these have to be told the table's name.
   return `CREATE OR REPLACE FUNCTION ${notify}() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
-  PERFORM pg_notify('${CHANNEL}', TG_TABLE_NAME);
+  PERFORM pg_notify('${CHANNEL}', coalesce(TG_ARGV[0], TG_TABLE_NAME));
   RETURN NULL;
 END $$;
-CREATE OR REPLACE TRIGGER ${CHANNEL}
-  AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON ${path.map(quote).join(".")}
+DROP TRIGGER IF EXISTS ${CHANNEL} ON ${target};
+CREATE TRIGGER ${CHANNEL} AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON ${target}
   FOR EACH STATEMENT EXECUTE FUNCTION ${notify}();
+DROP TRIGGER IF EXISTS ${CHANNEL}_replica ON ${target};
+CREATE TRIGGER ${CHANNEL}_replica AFTER INSERT OR UPDATE OR DELETE ON ${target}
+  FOR EACH ROW EXECUTE FUNCTION ${notify}(${name});
+ALTER TABLE ${target} ENABLE ALWAYS TRIGGER ${CHANNEL}, ENABLE REPLICA TRIGGER ${CHANNEL}_replica;
 `;
 }
 
 /** The part of a source that reports changes to these tables. They are cached only while it is listening. */
 export function changeFeed(
-  connection: string | pg.Pool,
+  config: pg.PoolConfig,
+  isPooled: boolean,
   tables: readonly string[],
 ): Pick<Source, "revision" | "watch" | "close"> | undefined {
   if (!Array.isArray(tables) || !tables.every(isName))
@@ -39,7 +45,7 @@ export function changeFeed(
   if (tables.length === 0) return undefined;
   const bare = (name: string): string => name.slice(name.lastIndexOf(".") + 1);
   const names = tables.map(bare);
-  const listener = new Listener(clientConfig(connection), names);
+  const listener = new Listener(config, isPooled, names);
   return {
     revision: async ({ name }) => (!names.includes(bare(name)) || (await listener.isListening()) ? "" : undefined),
     watch: (changed) => listener.watch(changed),

@@ -2,6 +2,7 @@ import type { Expr } from "../../src/plan/query.js";
 import type { Writer } from "../../src/source/dialect.js";
 import { itemType, type Type } from "../../src/values/types.js";
 import { key, widen } from "./casts.js";
+import { TEXT_SQL } from "./features.js";
 
 /** A stored column as the value that the engine would read from it, whichever SQL type holds it. */
 export function column(name: string, { kind }: Type): string {
@@ -38,7 +39,7 @@ export function sortable(expr: Expr, storeOrder: boolean, writer: Writer): strin
   if (expr.type.kind !== "text" && expr.type.kind !== "objectId") return writer.value(expr);
   const stored = writer.stored(expr);
   if (storeOrder) return stored ? `${stored}::text` : writer.value(expr);
-  return `(${stored ? `${stored}::text` : writer.value(expr)} COLLATE "C")`;
+  return `(${stored ? `${stored}::text` : writer.value(expr)} ${TEXT_SQL.order}`;
 }
 
 export function someItem(array: Expr, test: (item: string) => string, writer: Writer): string {

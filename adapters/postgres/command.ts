@@ -3,7 +3,10 @@ import type { SqlStatement } from "../../src/source/sql-text.js";
 import { PartialWrite } from "../../src/source/write-errors.js";
 import type { Connection } from "../../src/sql/connection.js";
 import type { Client } from "./connection.js";
+import { checkFeatures } from "./features.js";
+import { withLocalSettings } from "./local-settings.js";
 import { queryClass } from "./read-query.js";
+import { stateOf } from "./settings.js";
 
 export interface Command extends SqlStatement {
   /** What a COPY reads. */
@@ -30,6 +33,8 @@ export async function runCommand(
   const lease = await connection(signal);
   const rows: unknown[][] = [];
   const finished = new Promise<number>((resolve, reject) => {
+    const { lacks, localSettings } = stateOf(lease.client);
+    checkFeatures(text, lacks, false);
     const query = new (queryClass(lease.client))({ text, values }, (error, result) =>
       error ? reject(error) : resolve(result.rowCount ?? 0),
     );
@@ -38,7 +43,7 @@ export async function runCommand(
       to.sendCopyFromChunk(Buffer.from(data ?? ""));
       to.endCopyFrom();
     };
-    lease.client.query(Object.assign(query, { handleDataRow, handleCopyInResponse }));
+    lease.client.query(withLocalSettings(Object.assign(query, { handleDataRow, handleCopyInResponse }), localSettings));
   });
   try {
     const count = await untilAborted(finished, signal);

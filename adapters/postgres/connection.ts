@@ -2,8 +2,10 @@ import type pg from "pg";
 import type { SqlStatement } from "../../src/source/sql-text.js";
 import type { Driver, Sink } from "../../src/sql/connection.js";
 import { isLost, isRefusal } from "./errors.js";
+import { checkFeatures } from "./features.js";
+import { settingsForSql, withLocalSettings } from "./local-settings.js";
 import { queryClass, readQuery } from "./read-query.js";
-import { isDirect } from "./settings.js";
+import { stateOf } from "./settings.js";
 import { columnOf } from "./sql-text.js";
 
 export type Client = pg.PoolClient & pg.Client;
@@ -12,12 +14,14 @@ export type Client = pg.PoolClient & pg.Client;
 export function postgresDriver(prepare: boolean | undefined): Driver<Client> {
   return {
     start(client, statement, sink) {
-      const { read } = statement;
-      client.query(
-        read
-          ? readQuery(client, statement, read, sink, prepare ?? isDirect(client))
-          : plainQuery(client, statement, sink),
-      );
+      const { text, read } = statement;
+      const state = stateOf(client);
+      const isUsers = sink.described !== undefined;
+      if (read || isUsers) checkFeatures(text, state.lacks, read !== undefined);
+      const query = read
+        ? readQuery(client, statement, read, sink, prepare ?? state.isDirect, state.localSettings !== undefined)
+        : plainQuery(client, statement, sink);
+      client.query(withLocalSettings(query, isUsers ? settingsForSql(text, state) : state.localSettings));
       return client.connection.stream;
     },
     control: (client, statements) => client.query(statements.join("; ")),

@@ -58,10 +58,11 @@ function aggregate(fn: AggregateFunction, arg: Expr, writer: Writer): string {
   switch (arg.type.kind) {
     case "boolean":
       return `bool_${fn === "min" ? "and" : "or"}(${value})`;
+    // "POSIX" is "C" by another name. Hex digits sort rightly in any encoding, so `checkFeatures` must not find them.
     case "uuid":
-      return `${fn}(${value}::text COLLATE "C")::uuid`;
+      return `${fn}(${value}::text COLLATE "POSIX")::uuid`;
     case "bytes":
-      return `decode(${fn}(encode(${value}, 'hex') COLLATE "C"), 'hex')`;
+      return `decode(${fn}(encode(${value}, 'hex') COLLATE "POSIX"), 'hex')`;
     case "text":
     case "objectId":
       return `(${fn}(${value}) COLLATE "default")`;

@@ -1,5 +1,6 @@
 import type pg from "pg";
 import { isBroken } from "../../src/sql/pool.js";
+import { UnsupportedStatement } from "./features.js";
 
 /** A shutdown, a crash, a server that is starting, a dropped database, or a session that was idle for too long. */
 const ENDS_SESSION = /^(57P0|25P0[34])/;
@@ -7,6 +8,7 @@ const DRIVER_SAYS_LOST = /^(Connection terminated unexpectedly|Client has encoun
 
 /** The severity is in the server's language, so the codes decide where it is not English. */
 export function isRefusal(error: unknown): boolean {
+  if (error instanceof UnsupportedStatement) return true;
   const { severity } = (error ?? {}) as pg.DatabaseError;
   return typeof severity === "string" && severity !== "FATAL" && severity !== "PANIC" && !isLost(error);
 }

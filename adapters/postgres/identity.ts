@@ -1,21 +1,22 @@
 import pg from "pg";
 import { type SourceIdentity, serverName } from "../../src/source/identity.js";
+import { newClient } from "./config.js";
+import type { SessionOptions } from "./url.js";
 
-/** What a pool gives each of its clients. */
-export function clientConfig(connection: string | pg.Pool): pg.ClientConfig {
-  return typeof connection === "string" ? { connectionString: connection } : connection.options;
-}
-
-export function identityOf(connection: string | pg.Pool, schema: string | undefined): SourceIdentity {
+/** `schema` is that of tables which name none. */
+export function identityOf(
+  config: pg.PoolConfig,
+  usersPool: pg.Pool | undefined,
+  schema: string | undefined,
+  session: SessionOptions,
+): SourceIdentity {
   // A client that never connects applies the driver's defaults and the PG* variables.
-  const { host, port, user, database, connectionParameters } = new pg.Client(clientConfig(connection)) as pg.Client & {
-    connectionParameters: { options?: string };
-  };
-  if (typeof connection !== "string" && runsOwnCode(connection)) return { database };
-  return {
-    database,
-    reader: JSON.stringify([serverName(host), port, database, user, connectionParameters.options, schema]),
-  };
+  const client = usersPool ? new pg.Client(config) : newClient(config);
+  const { host, port, user, database } = client;
+  if (usersPool && runsOwnCode(usersPool)) return { database };
+  const { options } = Reflect.get(client, "connectionParameters") as { options?: string };
+  const path = session.schema || session.searchPath ? [session.schema, session.searchPath] : [];
+  return { database, reader: JSON.stringify([serverName(host), port, database, user, options, schema, ...path]) };
 }
 
 /** Such code may choose the server, or set a role or a search path, in ways that the settings do not show. */

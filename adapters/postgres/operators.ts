@@ -5,6 +5,7 @@ import { ARITHMETIC_SIGNS, type Comparison, isComparison, isDatePart } from "../
 import { toText } from "../../src/values/write.js";
 import { cast, exact, key, widen } from "./casts.js";
 import { someItem } from "./columns.js";
+import { TEXT_SQL } from "./features.js";
 
 /** `wide` takes integer arithmetic in `numeric`, which is slower than `int8` but cannot overflow. */
 export function call({ op, args, type }: Call<Expr>, writer: Writer, wide: boolean): string | undefined {
@@ -34,7 +35,7 @@ export function call({ op, args, type }: Call<Expr>, writer: Writer, wide: boole
     case "concat":
       return `(${operand(0)} || ${operand(1)})`;
     case "length":
-      return `length(${operand(0)})`;
+      return `${TEXT_SQL.length}${operand(0)})`;
     case "widen":
       return widen(operand(0), type);
     case "cast":
@@ -52,7 +53,7 @@ export function call({ op, args, type }: Call<Expr>, writer: Writer, wide: boole
 
 /** ICU's root locale changes case as JavaScript does, whatever the database's own locale. */
 function recased(fn: "upper" | "lower", value: string): string {
-  return `(${fn}(${value} COLLATE "und-x-icu") COLLATE "default")`;
+  return `(${fn}(${value} ${TEXT_SQL.case}`;
 }
 
 /** Compares a bare column with a value where its exact form would hide it from an index. */

@@ -23,6 +23,7 @@ export function readQuery(
   { kinds, steady, single, once }: ReadHints,
   { row, done }: Sink,
   prepare: boolean,
+  followsSettings: boolean,
 ): pg.Submittable {
   let prepared: Prepared | undefined;
   let stopAsking: (() => void) | undefined;
@@ -42,7 +43,7 @@ export function readQuery(
     const isSmall = single || (mostRows !== undefined && mostRows <= FEW_ROWS);
     // In a pipeline, what the server says next may be for another statement.
     const isAlone = !Reflect.get(client, "pipeline");
-    if (isAlone && !isSmall) tapRows(connection, new DataRows(kinds, row));
+    if (isAlone && !isSmall) tapRows(connection, new DataRows(kinds, row), followsSettings ? 1 : 0);
     connection.stream.cork?.();
     for (const unwanted of prepared?.unwanted.splice(0) ?? []) connection.close({ type: "S", name: unwanted }, true);
     if (runs === 1) connection.parse({ name, text, types: [] }, true);
@@ -71,7 +72,8 @@ export function readQuery(
     connection.sync();
   }
 
-  return Object.assign(query, { submit, handleDataRow: ({ fields }: { fields: unknown[] }) => row(fields) });
+  const handleDataRow = ({ fields }: { fields: unknown[] }): void => row(fields);
+  return Object.assign(query, { submit, handleDataRow, requiresPreparation: () => true });
 }
 
 function statementsOf(connection: pg.Connection): Prepared {

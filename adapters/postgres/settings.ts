@@ -1,4 +1,7 @@
-import type pg from "pg";
+import pg from "pg";
+import { type MissingFeatures, missingFeatures } from "./features.js";
+import { quote } from "./names.js";
+import type { SessionOptions } from "./url.js";
 
 interface Setting {
   readonly name: string;
@@ -16,28 +19,64 @@ const SETTINGS: readonly Setting[] = [
   { name: "standard_conforming_strings", usual: "on", suits: /^on$/ },
 ];
 
-const ASK = `SELECT pg_backend_pid()::text, ${SETTINGS.map(({ name }) => `current_setting('${name}')`).join(", ")}`;
+const ASK = `SELECT pg_backend_pid()::text, current_schema()::text,
+  (SELECT 'yes' FROM pg_collation WHERE collname = 'und-x-icu' LIMIT 1), current_setting('server_encoding'),
+  current_setting('search_path'), ${SETTINGS.map(({ name }) => `current_setting('${name}')`).join(", ")}`;
+const ASK_DEFAULTS = `SELECT name, reset_val FROM pg_settings WHERE name IN ('extra_float_digits', 'bytea_output')`;
 
-const direct = new WeakSet<pg.Client>();
-
-/** Whether a connection is known to have one session to itself, which a pooler does not promise. */
-export function isDirect(client: pg.Client): boolean {
-  return direct.has(client);
+/** What is known of a connection that has been checked. */
+export interface SessionState {
+  /** Whether it has one session to itself, which a pooler does not promise. */
+  readonly isDirect: boolean;
+  /** A statement that gives no rows, and changes settings until its transaction ends. It goes before each other one. */
+  readonly localSettings: string | undefined;
+  /** Whether the search path is among those settings. */
+  readonly hasLocalPath: boolean;
+  readonly lacks: MissingFeatures;
 }
 
-/** Only on a session that is wholly Setwise's are settings changed: anywhere else, they might not last. */
-export async function checkSettings(client: pg.Client, isOwn: boolean): Promise<void> {
-  const { rows } = await client.query<string[]>({ text: ASK, rowMode: "array" });
-  const [pid, ...values] = rows[0];
-  // A pooler makes up the process id that it gives its clients.
-  if (pid === String(Reflect.get(client, "processID"))) direct.add(client);
-  for (const [i, { name, usual, suits }] of SETTINGS.entries()) {
-    if (suits.test(values[i])) continue;
-    const mend = `SET ${name} = '${usual}'`;
-    if (isOwn && direct.has(client)) await client.query(mend);
-    else
-      throw new Error(
-        `the connection has ${name} = '${values[i]}', under which values would be misread. Run ALTER ROLE CURRENT_USER ${mend}.`,
-      );
-  }
+const states = new WeakMap<pg.Client, SessionState>();
+
+export function stateOf(client: pg.Client): SessionState {
+  return states.get(client) as SessionState;
+}
+
+/** A pooler makes up the process id that it gives its clients. */
+export function isOwnBackend(client: pg.Client, pid: string): boolean {
+  return pid === String(Reflect.get(client, "processID"));
+}
+
+/**
+ * Only a session that is wholly Setwise's has its settings changed for good. Behind a pooler they would not last, and in
+ * a user's pool they would reach the user's own statements.
+ */
+export async function checkSettings(client: pg.Client, isOwn: boolean, wanted: SessionOptions): Promise<SessionState> {
+  const ask = async (text: string): Promise<string[][]> => (await client.query({ text, rowMode: "array" })).rows;
+  const [[pid, schema, icu, encoding, path, ...values]] = await ask(ASK);
+  const isDirect = !wanted.isPooled && isOwnBackend(client, pid);
+  // Another client may have left a setting on the session that answered, which the pooler's other sessions lack.
+  const defaults = new Map((isDirect ? [] : await ask(ASK_DEFAULTS)) as [string, string][]);
+  const changes = SETTINGS.filter(
+    ({ name, suits }, i) => !suits.test(values[i]) || !suits.test(defaults.get(name) ?? values[i]),
+  ).map(({ name, usual }) => [name, usual]);
+
+  const rest = wanted.searchPath ?? path;
+  const searchPath =
+    wanted.schema && (wanted.schema !== schema || wanted.searchPath)
+      ? [quote(wanted.schema), ...(rest.trim() ? [rest] : [])].join(", ")
+      : wanted.searchPath;
+  if (searchPath !== undefined) changes.push(["search_path", searchPath]);
+
+  const lasts = isOwn && isDirect;
+  const calls = changes.map(([name, value]) => `set_config('${name}', ${pg.escapeLiteral(value)}, ${!lasts})`);
+  const setting = calls.length > 0 ? `SELECT WHERE concat(${calls.join(", ")}) IS NULL` : undefined;
+  if (setting && lasts) await ask(setting);
+  const state = {
+    isDirect,
+    localSettings: lasts ? undefined : setting,
+    hasLocalPath: !lasts && searchPath !== undefined,
+    lacks: missingFeatures(encoding, icu !== null),
+  };
+  states.set(client, state);
+  return state;
 }

@@ -5,15 +5,16 @@ type Listener = (chunk: Buffer) => void;
 
 /**
  * Takes the next statement's rows from the socket before `pg` has made a string of each value. `pg` gets every other
- * message, and gets the socket back at the first that follows a row or reports an error.
+ * message, and gets the socket back at the first that follows a row or reports an error. `skipped` statements come before it.
  */
-export function tapRows(connection: pg.Connection, rows: DataRows): void {
+export function tapRows(connection: pg.Connection, rows: DataRows, skipped: number): void {
   const { stream } = connection;
   const listeners = stream.listeners("data") as Listener[];
   if (listeners.length !== 1) return;
   const [parse] = listeners;
   let heard: "nothing" | "bound" | "error" = "nothing";
-  const bound = (): void => hear("bound");
+  let binds = 0;
+  const bound = (): void => (binds++ < skipped ? undefined : hear("bound"));
   const failed = (): void => hear("error");
 
   function hear(what: typeof heard): void {

@@ -7,8 +7,13 @@ import { findPrograms } from "./programs.js";
 import { isRoot } from "./run-folder.js";
 import type { Run } from "./store.js";
 
-/** Starts PgBouncer in transaction mode, with `size` connections to one database, and gives the URL through it. */
-export async function startPgBouncer(run: Run, postgresUrl: string, size: number): Promise<string> {
+/** Starts PgBouncer with `size` connections to one database, and gives the URL through it. */
+export async function startPgBouncer(
+  run: Run,
+  postgresUrl: string,
+  size: number,
+  mode = "transaction",
+): Promise<string> {
   const { host, port, database, user, password } = new pg.Client(postgresUrl);
   const home = await mkdtemp(join(run.folder, "pgbouncer-"));
   const owner = isRoot ? await unprivilegedUser() : undefined;
@@ -26,7 +31,7 @@ export async function startPgBouncer(run: Run, postgresUrl: string, size: number
     "unix_socket_dir =",
     "auth_type = plain",
     "auth_file = users.txt",
-    "pool_mode = transaction",
+    `pool_mode = ${mode}`,
     `default_pool_size = ${size}`,
     // Each transaction then meets another session than the one before.
     "server_round_robin = 1",

@@ -1,9 +1,9 @@
 import { rename, stat, utimes, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { changeTrigger, postgres } from "setwise/postgres";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { postgresDatabase } from "../support/connections.js";
-import { bank, connectBank, letFilesSettle, newNamespace, PATIENTLY } from "./support.js";
+import { bank, connectBank, letFilesSettle, newNamespace, PATIENTLY, untilCached } from "./support.js";
 
 test("invalidate() makes a write by someone else visible", async () => {
   const { sources, stores } = await bank("postgres");
@@ -72,4 +72,38 @@ test("a PostgreSQL trigger reports anyone's writes, and a lost listener invalida
   await expect.poll(balance, PATIENTLY).toBe(null);
   await db.close();
   await expect.poll(async () => (await pool.query(`SELECT ${ours}`, [schema])).rowCount, PATIENTLY).toBe(0);
+});
+
+test("a trigger also reports writes under session_replication_role = replica", async () => {
+  const { pool, schema } = (await bank("postgres")).stores.postgres;
+  await pool.query(changeTrigger(`${schema}.account`));
+  const here = connectBank(postgres((await postgresDatabase()).url, { schema, listen: ["account"] }));
+  for (const [write, balance] of [
+    [`UPDATE ${schema}.account SET balance = 11`, 11],
+    [`TRUNCATE ${schema}.account`, null],
+  ]) {
+    await untilCached(here);
+    await pool.query(`BEGIN; SET LOCAL session_replication_role = replica; ${write}; COMMIT`);
+    await expect.poll(here.balance, PATIENTLY).toBe(balance);
+  }
+});
+
+test("an idle listener ends, and what changed meanwhile is seen", async () => {
+  const { pool, schema } = (await bank("postgres")).stores.postgres;
+  const { url } = await postgresDatabase();
+  const here = connectBank(postgres(`${url}?application_name=${schema}`, { schema, listen: ["account"] }));
+  await untilCached(here);
+  const listeners = async () =>
+    (
+      await pool.query("SELECT FROM pg_stat_activity WHERE application_name = $1 AND query ~ '^(LISTEN|SELECT 1$)'", [
+        schema,
+      ])
+    ).rowCount;
+  expect(await listeners()).toBe(1);
+  const now = performance.now.bind(performance);
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => now() + 301_000);
+  onTestFinished(() => clock.mockRestore());
+  await expect.poll(listeners, PATIENTLY).toBe(0);
+  await pool.query(`UPDATE ${schema}.account SET balance = 11`);
+  expect(await here.balance()).toBe(11);
 });

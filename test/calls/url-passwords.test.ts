@@ -1,5 +1,10 @@
+import { mysql } from "setwise/mysql";
+import { postgres } from "setwise/postgres";
+import { redis } from "setwise/redis";
+import { rest } from "setwise/rest";
 import { expect, it } from "vitest";
 import { checkUrlPassword } from "../../src/source/connection-url.js";
+import { setwise } from "../cli/run.js";
 
 const UNENCODED = ["k9/Zq", "k9?Zq", "k9#Zq", "123/Zq", "123?Zq", "123#Zq", "/Zq", "k9@x/Zq", "k9?x=Zq", "k9/x?y=Zq"];
 
@@ -28,4 +33,20 @@ it.each([
 
 it("refuses an @ in a password only for a driver that would misread it", () => {
   expect(() => checkUrlPassword("store://ann:p@ss@db", "store", { endsAtFirstAt: true })).toThrow(/Percent-encode/);
+});
+
+it.each(Object.entries({ postgres, mysql, redis }))("%s says so, without the password", (scheme, open) => {
+  for (const password of UNENCODED)
+    expect(() => open(`${scheme}://ann:${password}@db:1/0`)).toThrow(/^(?!.*Zq).*Percent-encode/);
+});
+
+it("rest says so too, and takes an @ in a path", () => {
+  for (const password of ["k9/Zq", "k9?Zq", "123#Zq"])
+    expect(() => rest(`https://ann:${password}@api/v1`)).toThrow(/^(?!.*Zq).*Percent-encode/);
+  expect(() => rest("https://api:8443/users/@me")).not.toThrow();
+});
+
+it.each(["postgres", "mysql"])("the command line says so for %s", async (scheme) => {
+  const { code, err } = await setwise(["introspect", `crm=${scheme}://ann:123/Zq@db/crm`]);
+  expect({ code, err }).toEqual({ code: 2, err: expect.stringMatching(/^(?!.*Zq).*Percent-encode/s) });
 });

@@ -252,14 +252,14 @@ describe.each(["postgres", "mysql"])("%s", (store) => {
     expect((await later).code).toBe("aborted");
   });
 
-  it("mends or refuses a connection whose settings some SQL has changed", async () => {
+  it("mends a connection whose settings some SQL has changed", async () => {
     const { db } = await open();
     if (store === "mysql") {
       await db.sql("a").run(sql`SET sql_select_limit = 1`);
       expect(await db.items.list()).toHaveLength(2);
     } else {
       await db.sql("a").run(sql`SET extra_float_digits = 0`);
-      expect((await failure(() => db.items.list())).message).toMatch(/extra_float_digits = '0'.*ALTER ROLE/);
+      expect(await db.sql("a").list(sql`SELECT 0.1::float8 + 0.2 AS sum`)).toEqual([{ sum: 0.1 + 0.2 }]);
     }
   });
 });

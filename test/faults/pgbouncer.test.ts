@@ -1,21 +1,23 @@
 import pg from "pg";
 import { createSchema, federation, sql, t, table } from "setwise";
-import { postgres } from "setwise/postgres";
-import { beforeAll, describe, expect, it } from "vitest";
-import { ownRun } from "../../scripts/stores/own-run.js";
+import { changeTrigger, postgres } from "setwise/postgres";
+import { beforeAll, describe, expect, inject, it } from "vitest";
+import { createPostgresDatabase } from "../../scripts/stores/index.js";
 import { startPgBouncer } from "../../scripts/stores/pgbouncer.js";
+import { bank, connectBank, untilCached } from "../cache/support.js";
 import { failure, range } from "../support/answers.js";
-import { atEnd, newPostgresSchema, postgresDatabase } from "../support/connections.js";
+import { atEnd, newPostgresSchema, postgresDatabase, uniqueName } from "../support/connections.js";
+import { newRun } from "../support/new-run.js";
+import { collectWarnings } from "../support/warnings.js";
 import { abortPatiently } from "./timers.js";
 
 const tables = { items: table("a", "item", { id: t.int().id(), n: t.int() }) };
 const SESSIONS = 3;
 const LONG = { timeout: 15_000 };
+const run = newRun();
 let pooled: string;
 
 beforeAll(async () => {
-  const { run, close } = ownRun();
-  atEnd(close);
   pooled = await startPgBouncer(run, (await postgresDatabase()).url, SESSIONS);
 });
 
@@ -74,4 +76,51 @@ describe.each([undefined, false, true])("PgBouncer in transaction mode, with pre
       expect(await db.items.count().fetch(LONG)).toBe(12_000);
     }
   });
+});
+
+it("keeps floats exact and follows the URL's schema on every session, and leaves nothing on them", async () => {
+  const direct = new pg.Client(await createPostgresDatabase(inject("stores").postgresUrl, uniqueName()));
+  await direct.connect();
+  await direct.query(`ALTER DATABASE "${direct.database}" SET extra_float_digits = 0; CREATE SCHEMA shop;
+    CREATE TABLE shop.item (id int PRIMARY KEY, x float8); CREATE TABLE public.item (LIKE shop.item)`);
+  await direct.end();
+  const address = Object.assign(new URL(inject("stores").postgresUrl), { pathname: direct.database });
+  const url = await startPgBouncer(run, address.href, 2);
+  const others = range(2, () => new pg.Client(url));
+  for (const other of others) await other.connect();
+  const settings = async () => {
+    const show = "BEGIN; SELECT current_setting('extra_float_digits') || current_schema() AS shown";
+    const shown = [];
+    for (const other of others) shown.push((await other.query(show))[1].rows[0].shown);
+    for (const other of others) await other.query("COMMIT");
+    return shown.sort();
+  };
+  await settings();
+  // As JDBC does, which leaves one session unlike the other.
+  await others[0].query("SET extra_float_digits = 3");
+
+  const items = table("a", "item", { id: t.int().id(), x: t.float() });
+  for (const id of range(4)) {
+    const db = federation({ sources: { a: postgres(`${url}?schema=shop`) }, tables: { items } });
+    const row = { id, x: 0.1 + 0.2 };
+    expect(await db.items.insert(row)).toEqual(row);
+    for (const _ of range(2 + id)) expect(await db.items.get(id)).toEqual(row);
+    for (const _ of range(2)) expect(await db.sql("a").list(sql`SELECT * FROM item WHERE id = ${id}`)).toEqual([row]);
+    await db.close();
+  }
+  expect(await settings()).toEqual(["0public", "3public"]);
+  for (const other of others) await other.end();
+});
+
+it("reads a table in listen uncached in transaction mode, with a warning, and listens in session mode", async () => {
+  const [{ pool, schema }, warnings] = [(await bank("postgres")).stores.postgres, collectWarnings()];
+  await pool.query(changeTrigger(`${schema}.account`));
+  const open = (url: string) => connectBank(postgres(url, { schema, listen: ["account"] }));
+  const [deaf, hearing] = [open(pooled), open(await startPgBouncer(run, (await postgresDatabase()).url, 4, "session"))];
+  await Promise.all([deaf.balance(), untilCached(hearing)]);
+  await expect.poll(() => warnings, LONG).toEqual([expect.stringMatching(/"account" uncached: a pooler/)]);
+  await deaf.balance();
+  await pool.query(`UPDATE ${schema}.account SET balance = 11`);
+  expect(await deaf.balance()).toBe(11);
+  await expect.poll(hearing.balance, LONG).toBe(11);
 });
