@@ -42,7 +42,10 @@ async function* runStatement(table: Table, fragment: Fragment, run: Run, op?: Fe
   const learning = op?.joins && learn(op.joins, stores, signal);
   if (learning) await learning;
   signal.throwIfAborted();
-  const statement = stores.source(table).prepare(fragment);
+  const source = stores.source(table);
+  // What a write, a transaction or the cache reads must include every write so far.
+  const primary = (stores.within ?? run.reading) !== undefined && source.capabilities(table).replicas;
+  const statement = source.prepare(primary ? { ...fragment, primary } : fragment);
   const spent = { rows: 0, ms: 0 };
   const record = (ms: number, rows: number): void => {
     spent.ms += ms;

@@ -41,6 +41,10 @@ export function setsOf(
     if (outer && outer.location !== location)
       throw refuse(`on source "${source}" cannot be inside one on source "${outer.source}"`);
     if (outer && isolation) throw refuse("inside another keeps that one's isolation");
+    if (outer && stores.source(outer).savepoints === false) {
+      const message = `Source "${source}" has no savepoints, so its transactions cannot be nested. Use the outer transaction's tx.`;
+      throw new SetwiseError("unsupported", message, { source });
+    }
 
     const confinedTo = { source, location };
     const writes = new Map<string, Logged>();

@@ -19,6 +19,8 @@ export interface Insert {
   readonly rows: readonly Row[];
   /** Whether the result holds the rows as stored, in order. */
   readonly returning: boolean;
+  /** Rows may be stored in any order, and after one that is refused. Only for a source that has `writes.unordered`. */
+  readonly unordered?: boolean;
 }
 
 export interface Update {

@@ -1,5 +1,6 @@
+import { SetwiseError } from "../errors.js";
 import type { ColumnRef, Expr, Query } from "../plan/query.js";
-import type { Column } from "../plan/table.js";
+import { type Column, type Table, tableDetails } from "../plan/table.js";
 import type { AggregateFunction } from "../values/aggregates.js";
 import { type Comparison, isComparison, type Operator } from "../values/operators.js";
 import { type Kind, ORDERED_KINDS } from "../values/types.js";
@@ -55,6 +56,8 @@ export interface WriteSupport {
   readonly local?: boolean;
   /** @internal It refuses a write marked `single` that matches several rows. Otherwise the engine looks for them first. */
   readonly single?: boolean;
+  /** It can store the rows of an insert faster in any order, so it is told when an `Insert` is `unordered`. */
+  readonly unordered?: boolean;
 }
 
 /** What a source can do with a table, with exactly the meaning that the engine gives it. All of it is optional. */
@@ -91,6 +94,8 @@ export interface Capabilities {
   readonly sql?: boolean;
   /** Without this, the table is read-only. */
   readonly writes?: WriteSupport | undefined;
+  /** Its reads may go to a replica that lags, so it is told when a `Fragment` needs the `primary`. */
+  readonly replicas?: boolean;
   /** Its text cannot hold U+0000. */
   readonly rejectsNul?: boolean;
   /**
@@ -100,6 +105,14 @@ export interface Capabilities {
   readonly declines?: (expr: Expr) => string | undefined;
   /** What else it gives up, besides arithmetic, when a question is tried again after an "overflow". */
   readonly afterOverflow?: Capabilities;
+}
+
+/** What a read throws if it was planned for capabilities that its table has proved not to have. It is planned again. */
+export class OutdatedPlan extends SetwiseError {
+  constructor(table: Table, reason: string) {
+    const message = `The plan for table "${table.name}" of source "${table.source}" is out of date: ${reason}. Try again.`;
+    super("unsupported", message, tableDetails(table));
+  }
 }
 
 export const UNLIMITED: ListLimits = { maxCount: Number.POSITIVE_INFINITY, maxBytes: Number.POSITIVE_INFINITY };

@@ -19,6 +19,8 @@ export interface Fragment {
   readonly byKeys?: boolean;
   /** Given with subqueries, if the source's are "preferred", and where it `wantsEstimates`. */
   readonly estimates?: Estimates;
+  /** A write or the cache depends on these rows, so no replica may give them. Only for a source that has `replicas`. */
+  readonly primary?: boolean;
 }
 
 /** A read that is ready to run. Making one does no I/O. */
@@ -50,7 +52,7 @@ export interface BeginOptions {
   readonly isolation: Isolation | undefined;
 }
 
-/** Its statements see its writes. One that fails changes nothing, and leaves it usable. */
+/** Its statements see its writes. One that fails changes nothing, and leaves it usable if the source has savepoints. */
 export interface Transaction {
   /** Like the source's, for a read inside this transaction. */
   readonly prepare: Source["prepare"];
@@ -64,6 +66,8 @@ export interface Transaction {
   readonly commit: () => Promise<void>;
   /** Never throws: a store rolls back a transaction that it has lost. */
   readonly rollback: () => Promise<void>;
+  /** Asked after it has failed and was not committed. If true, its work runs again in a new transaction. */
+  readonly shouldRetry?: () => boolean;
 }
 
 /** A store, as an adapter presents it. It connects when the first statement runs. */
@@ -86,6 +90,13 @@ export interface Source {
   readonly runSql?: RunSql;
   /** Starts a transaction. Without this, `db.transaction` is refused as `unsupported`. */
   begin?(options: BeginOptions, signal: AbortSignal): Promise<Transaction>;
+  /** If false, only `db.transaction` starts one. By default a write of several statements or with hooks does too. */
+  readonly implicitTransactions?: boolean;
+  /**
+   * If false, `tx.transaction` is refused as `unsupported`. `Transaction.begin` still marks the start of a write of
+   * several statements, and rolling that back may end the whole transaction.
+   */
+  readonly savepoints?: boolean;
   /** For `createSchema` and `checkSchema`. Without it, a check only reads some rows. */
   readonly schema?: SchemaSupport;
   /** Asked when the cache first needs it. Does no I/O. */

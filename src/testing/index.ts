@@ -64,7 +64,7 @@ export async function checkAdapter(
     ...statementChecks(source, tableIn(db.samples)),
     ...[...columnQuestions(kinds), ...SET_QUESTIONS].map((question) => compared(question, db, reference)),
     ...writeChecks(db, source.capabilities(tableIn(db.entries)).writes),
-    ...transactionChecks(db, source.begin !== undefined),
+    ...(await transactionChecks(db, source)),
     ["closes", () => db.close()] as const,
   ];
 

@@ -1,3 +1,4 @@
+import type { Source } from "../source/source.js";
 import { type Check, expectError, expectSame } from "./check.js";
 import type { Db } from "./sample.js";
 import { entry, onEntries } from "./write-checks.js";
@@ -11,14 +12,20 @@ async function rolledBack(work: Promise<unknown>): Promise<void> {
   });
 }
 
-export function transactionChecks(db: Db, declared: boolean): Check[] {
-  const refused = async (): Promise<void> =>
-    void (await expectError(
-      db.transaction("store", () => {}),
-      "unsupported",
-    ));
-  if (!declared) return [["refuses transactions", refused]];
-  return [
+export async function transactionChecks(db: Db, source: Source): Promise<Check[]> {
+  const empty = (on: Pick<Db, "transaction">): Promise<void> => on.transaction("store", () => {});
+  const refused = async (on: Pick<Db, "transaction">): Promise<void> =>
+    void (await expectError(empty(on), "unsupported"));
+  // A source that starts none by itself may have transactions on some servers only.
+  const isRefused =
+    !source.begin ||
+    (source.implicitTransactions === false &&
+      (await refused(db).then(
+        () => true,
+        () => false,
+      )));
+  if (isRefused) return [["refuses transactions", () => refused(db)]];
+  const checks = [
     onEntries(db, "commits a transaction that sees its own writes", async () => {
       await db.transaction("store", async (tx) => {
         await tx.entries.insert(D);
@@ -45,6 +52,10 @@ export function transactionChecks(db: Db, declared: boolean): Check[] {
       });
       return [A, B, C, D];
     }),
+  ];
+  if (source.savepoints === false) return [...checks, ["refuses savepoints", () => db.transaction("store", refused)]];
+  return [
+    ...checks,
     onEntries(db, "rolls back one savepoint and keeps another", async () => {
       await db.transaction("store", async (tx) => {
         await tx.entries.delete(1);

@@ -50,7 +50,8 @@ export function storesWithin(job: Job): Stores {
 export function storesBeside({ stores }: Job, other: Stores): Stores {
   const isHeld = ({ location }: Place): boolean =>
     !other.confinedTo && (stores.confinedTo?.location === location || stores.atomicIn?.includes(location) === true);
-  return { ...other, source: (place) => (isHeld(place) ? stores : other).source(place) };
+  const { within } = stores;
+  return { ...other, ...(within && { within }), source: (place) => (isHeld(place) ? stores : other).source(place) };
 }
 
 /** Refuses a call before it reads or writes anything, unless it can write every one of these tables. */
@@ -110,13 +111,14 @@ async function runLogged<T>(
   }
 }
 
-/** Runs statements as one, in each of these tables' stores that has transactions. */
+/** Runs statements as one, in each of these tables' stores that has implicit transactions or is in an explicit one. */
 export function atomically<T>(job: Job, tables: readonly Table[], work: (job: Job) => Promise<T>): Promise<T> {
   const [table, ...others] = tables;
   if (!table) return work(job);
   const rest = others.filter(({ location }) => location !== table.location);
-  if (!job.stores.source(table).begin || job.stores.atomicIn?.includes(table.location))
-    return atomically(job, rest, work);
+  const { begin, implicitTransactions = true } = job.stores.source(table);
+  const canBegin = begin && (implicitTransactions || job.stores.confinedTo?.location === table.location);
+  if (!canBegin || job.stores.atomicIn?.includes(table.location)) return atomically(job, rest, work);
   const earlier = new Set(job.log);
   const undone = (uncertain: boolean): void => {
     for (const entry of [...job.log].filter((each) => !earlier.has(each) && each.location === table.location)) {

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { messageOf, SetwiseError } from "../../errors.js";
 import { untilAborted } from "../../source/abort.js";
+import { Backoff } from "../../source/backoff.js";
 import type { Isolation, Source, Transaction } from "../../source/source.js";
 import type { RunSql, SqlBatch } from "../../source/sql-text.js";
 import { Turns } from "../../source/turns.js";
@@ -29,7 +30,10 @@ const scopes = new WeakMap<Source, Scope>();
  */
 const innermost = new AsyncLocalStorage<Scope>();
 
-/** Runs `work` with stores whose statements at `place` belong to one transaction, or to a savepoint in an open one. */
+/**
+ * Runs `work` with stores whose statements at `place` belong to one transaction, or to a savepoint in an open one.
+ * If the transaction fails and asks for it, `work` runs again in a new one.
+ */
 export async function transact<T>(
   stores: Stores,
   place: Place,
@@ -41,19 +45,34 @@ export async function transact<T>(
     throw new SetwiseError("unsupported", `Source "${place.source}" (${outer.kind}) has no transactions.`, {
       source: place.source,
     });
-  const failure = (error: unknown, step: string): unknown =>
-    error instanceof SetwiseError
-      ? error
-      : new SetwiseError("source_failed", `Source "${place.source}" failed to ${step}: ${messageOf(error)}`, {
-          source: place.source,
-          cause: error,
-        });
-
   const { signal, isolation } = options;
-  const beginning = outer.begin({ source: place.source, isolation }, signal);
-  const transaction = await untilAborted(beginning, signal, (late) => late.rollback()).catch((error: unknown) => {
-    throw failure(error, "begin a transaction");
-  });
+  const backoff = new Backoff(signal);
+  for (;;) {
+    const beginning = outer.begin({ source: place.source, isolation }, signal);
+    const transaction = await untilAborted(beginning, signal, (late) => late.rollback()).catch((error: unknown) => {
+      throw failure(place, error, "begin a transaction");
+    });
+    try {
+      return await runAndCommit({ stores, place, outer, transaction }, options, work);
+    } catch (error) {
+      if (!transaction.shouldRetry?.()) throw error;
+      if (await backoff.wait()) continue;
+      throw signal.aborted ? signal.reason : error;
+    }
+  }
+}
+
+function failure({ source }: Place, error: unknown, step: string): unknown {
+  if (error instanceof SetwiseError) return error;
+  const message = `Source "${source}" failed to ${step}: ${messageOf(error)}`;
+  return new SetwiseError("source_failed", message, { source, cause: error });
+}
+
+async function runAndCommit<T>(
+  { stores, place, outer, transaction }: { stores: Stores; place: Place; outer: Source; transaction: Transaction },
+  options: TransactOptions,
+  work: (stores: Stores) => Promise<T>,
+): Promise<T> {
   const turns = new Turns();
   const check = (): void => checkOpen(scope, place);
   const source = inTransaction(outer, transaction, turns, check);
@@ -74,7 +93,7 @@ export async function transact<T>(
   try {
     result = await (scope.parent ? innermost.run(scope, work, inner) : work(inner));
     check();
-    signal.throwIfAborted();
+    options.signal.throwIfAborted();
   } catch (error) {
     scope.ended = true;
     // A write that is under way must not slip past the end of its savepoint, into the transaction around it.
@@ -89,6 +108,7 @@ export async function transact<T>(
     await changes.release(uncertain);
     options.undone?.(uncertain);
     throw failure(
+      place,
       uncertain ? error.cause : error,
       uncertain ? "confirm a commit, which may or may not have happened" : "commit",
     );
