@@ -1,8 +1,9 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { type AggregationCursor, BSON, type Collection, type Document } from "mongodb";
-import { untilAborted } from "../../src/source/abort.js";
+import { type AggregationCursor, BSON, type Document } from "mongodb";
 import { BATCH_BYTES } from "../../src/source/row-size.js";
-import { READING, timeLimit } from "./options.js";
+import { closeSafely } from "./close-cursor.js";
+import { READING } from "./options.js";
+import type { Context } from "./runner.js";
 
 /** Documents as the server sent them: the BSON of each starts at one of the offsets. */
 export interface RawBatch {
@@ -16,27 +17,32 @@ interface Reply {
   clear?(): void;
 }
 
-/** How long a cursor that nobody reads may keep a connection for its last batch. */
-const PARTING_MS = 1000;
-/** Longer, since the request to close it may need that connection's place in the pool. */
-const CLOSING_MS = 5000;
+const { collation: _, ...UNCOLLATED } = READING;
+
+interface ReadOptions {
+  readonly primary: boolean;
+  /** It is a view whose own collation must apply. */
+  readonly hasCollation?: boolean;
+}
 
 /** A pipeline's results. The server works on the next batch while the reader has this one. */
 export async function* rawBatches(
-  collection: Collection,
+  { collection, runner, signal }: Context,
   stages: Document[],
-  signal: AbortSignal,
+  { primary, hasCollation }: ReadOptions,
 ): AsyncIterable<RawBatch> {
-  const cursor = collection.aggregate(stages, { ...READING, ...timeLimit(signal), raw: true });
-  const ask = (): Promise<boolean> => untilAborted(cursor.hasNext(), signal);
+  const options = { ...(hasCollation ? UNCOLLATED : READING), ...runner.readOptions(signal, primary), raw: true };
+  const cursor = collection.aggregate(stages, options);
+  let fetching: Promise<boolean> | undefined;
+  const ask = (): Promise<boolean> => runner.read(signal, () => (fetching = cursor.hasNext()));
   let asking: Promise<boolean> | undefined = ask();
-  let later: AbortController | undefined;
   try {
-    while (await asking) {
+    for (let isFirst = true; await asking; isFirst = false) {
       const batch = takeBatch(cursor);
-      if (!cursor.id?.isZero()) later ??= controlLaterBatches(cursor);
-      asking = cursor.id?.isZero() ? undefined : ask();
-      if (asking) {
+      asking = undefined;
+      if (!cursor.id?.isZero()) {
+        if (isFirst) closeSafely(cursor, () => fetching);
+        asking = ask();
         asking.catch(() => {});
         // Lets the driver put the request on the wire.
         await nextTurn();
@@ -46,9 +52,8 @@ export async function* rawBatches(
     // To the driver, a cursor that its client has closed has simply ended.
     if (cursor.killed || !cursor.id?.isZero()) throw new Error("The client was closed before the last row was read.");
   } finally {
-    // Not awaited: the request to close may queue behind the one for the next batch, or meet a stalled server.
-    cursor.close(later && { timeoutMS: CLOSING_MS }).catch(() => {});
-    if (later && asking) setTimeout(() => later?.abort(), PARTING_MS).unref();
+    // Not awaited: the request to close waits for the one for the next batch, and may meet a stalled server.
+    runner.close(cursor).catch(() => {});
   }
 }
 
@@ -64,11 +69,10 @@ function* inParts(batch: RawBatch): Generator<RawBatch> {
   yield start === 0 ? batch : { bytes, offsets: offsets.slice(start) };
 }
 
-/** The driver passes a cursor's signal only to its first command. It gives these options to the others. */
-function controlLaterBatches(cursor: AggregationCursor): AbortController {
-  const controller = new AbortController();
-  Object.assign(Reflect.get(cursor, "cursorOptions") ?? {}, { signal: controller.signal });
-  return controller;
+/** The BSON of each result of a pipeline that a write depends on. */
+export async function* rawDocuments(context: Context, stages: Document[]): AsyncIterable<Buffer[]> {
+  for await (const { bytes, offsets } of rawBatches(context, stages, { primary: true }))
+    yield offsets.map((at) => bytes.subarray(at, at + bytes.readInt32LE(at)));
 }
 
 /** The driver indexes each document that it hands out, which costs more than decoding it. So the reply is taken whole. */

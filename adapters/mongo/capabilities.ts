@@ -27,6 +27,7 @@ export const CAPABILITIES: Capabilities = {
   subqueries: "forced",
   // A `$lookup` costs about a fifth of a statement for each row.
   subqueriesUpTo: 5,
-  writes: { batch: 10_000 },
+  writes: { batch: 10_000, unordered: true },
+  replicas: true,
   declines,
 };

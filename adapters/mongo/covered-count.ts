@@ -1,6 +1,7 @@
-import type { Collection, Document } from "mongodb";
+import type { Document } from "mongodb";
 import { NOT_ARRAY } from "./conditions.js";
-import { COLLATION, timeLimit } from "./options.js";
+import { COLLATION } from "./options.js";
+import type { Context } from "./runner.js";
 
 // The condition that a field is not an array makes the server read each document, where a count needs only the index.
 // So a count leaves arrays out after it has grouped them, which an index can serve.
@@ -37,12 +38,12 @@ export function coveredCount(stages: Document[]): CoveredCount {
 
 /** Whether the server finds this key through indexes that cover every document and hold no array. */
 export async function holdsNoArray(
-  collection: Collection,
+  { collection, runner, signal }: Context,
   { path, key }: NonNullable<CoveredCount["trusting"]>,
-  signal: AbortSignal,
+  primary: boolean,
 ): Promise<boolean> {
   const explained = await collection
-    .find({ [path]: { $eq: key } }, { collation: COLLATION, ...timeLimit(signal), raw: false })
+    .find({ [path]: { $eq: key } }, { collation: COLLATION, ...runner.readOptions(signal, primary), raw: false })
     .explain("queryPlanner")
     .catch(() => undefined);
   const scans = scansIn(explained?.queryPlanner?.winningPlan);

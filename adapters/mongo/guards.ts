@@ -29,7 +29,7 @@ export class Guards {
   /** A stored field in the one form that expressions use. */
   column(field: string, column: Column): unknown {
     if (column.type.kind === "json") return { $ifNull: [field, null] };
-    const failure = raise(`misfit:${this.#columns.push(column) - 1}`);
+    const failure = this.mismatch(column);
     const otherwise = column.nullable
       ? { $cond: [{ $eq: [{ $ifNull: [field, null] }, null] }, null, failure] }
       : failure;
@@ -39,6 +39,11 @@ export class Guards {
     const general = { $cond: [{ $in: [{ $type: field }, types] }, normalised(field, column, failure), otherwise] };
     const usual = USUAL_TYPES[column.type.kind];
     return usual ? { $cond: [is(usual), field, general] } : general;
+  }
+
+  /** Fails, as a stored value does not fit this column. */
+  mismatch(column: Column): unknown {
+    return raise(`misfit:${this.#columns.push(column) - 1}`);
   }
 
   /** Fails unless a number with `scale` places leaves `spare` of Decimal128's digits free. */

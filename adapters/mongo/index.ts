@@ -1,18 +1,22 @@
 import type { MongoClient } from "mongodb";
 import { SetwiseError } from "../../src/errors.js";
 import type { Write } from "../../src/plan/write.js";
+import { checkUrlPassword } from "../../src/source/connection-url.js";
 import { locationOf } from "../../src/source/location.js";
-import type { Source, WriteStatement } from "../../src/source/source.js";
-import { Turns } from "../../src/source/turns.js";
-import { CAPABILITIES } from "./capabilities.js";
-import { changeWrite } from "./change.js";
+import type { Source, Transaction, WriteStatement } from "../../src/source/source.js";
+import { Change } from "./change.js";
+import { checkDriver } from "./client.js";
 import { Connection } from "./connection.js";
 import { identityOf } from "./identity.js";
 import { insertWrite } from "./insert.js";
 import { Killer } from "./kill.js";
-import { prepareRead } from "./read.js";
+import { prepareRead, type Reader } from "./read.js";
+import { autocommitRunner, type Runner } from "./runner.js";
 import { mongoSchema } from "./schema.js";
+import { Shards } from "./shards.js";
 import { statisticsOf } from "./statistics.js";
+import { beginTransaction } from "./transaction.js";
+import { capabilitiesAmong } from "./views.js";
 
 /** Setwise's own. The pool, TLS and read preference belong in the URL, or on your client. */
 export interface MongoOptions {
@@ -24,28 +28,40 @@ export interface MongoOptions {
 export function mongo(connection: string | MongoClient, { database }: MongoOptions = {}): Source {
   if (typeof connection === "string" ? connection === "" : typeof connection?.db !== "function")
     throw new SetwiseError("invalid_model", "mongo() needs a connection URL or a MongoClient.");
+  if (typeof connection === "string") checkUrlPassword(connection, "mongo", { endsAtFirstAt: true });
+  else checkDriver(connection);
   const server = new Connection(connection, database);
   const killer = new Killer();
-  const turns = new Map<string, Turns>();
-  const scalarKeys = new Set<string>();
+  const shards = new Shards(server);
+  const reader: Reader = { connection: server, scalarKeys: new Set(), collatedViews: new Set() };
 
-  function prepareWrite(write: Write): WriteStatement {
-    const { name } = write.table;
-    const command = write.kind === "insert" ? insertWrite(write, killer) : changeWrite(write, killer);
-    if (!turns.has(name)) turns.set(name, new Turns());
+  function prepareWrite(write: Write, runner: Runner): WriteStatement {
+    const command = write.kind === "insert" ? insertWrite(write, shards) : new Change(write, shards);
     return {
       get text() {
         return command.text;
       },
       async run(signal) {
+        const release = server.hold();
         try {
-          return await command.run((await server.open(signal)).collection(name), turns.get(name) as Turns, signal);
+          return await command.run({
+            collection: (await runner.open(signal)).collection(write.table.name),
+            runner,
+            signal,
+          });
         } catch (error) {
-          throw server.failure(error, signal);
+          throw runner.failure(error, signal);
+        } finally {
+          release();
         }
       },
     };
   }
+
+  const statementsOf = (runner: Runner): Pick<Transaction, "prepare" | "prepareWrite"> => ({
+    prepare: (fragment) => prepareRead(fragment, runner, reader),
+    prepareWrite: (write) => prepareWrite(write, runner),
+  });
 
   return {
     kind: "mongo",
@@ -57,10 +73,13 @@ export function mongo(connection: string | MongoClient, { database }: MongoOptio
         throw server.failure(error);
       }
     },
-    capabilities: () => CAPABILITIES,
-    prepare: (fragment) => prepareRead(fragment, server, scalarKeys),
+    capabilities: capabilitiesAmong(reader.collatedViews),
+    ...statementsOf(autocommitRunner(server, killer)),
     statistics: (table, signal) => server.use(signal, (db) => statisticsOf(db, table, signal)),
-    prepareWrite,
+    begin: (options, signal) => beginTransaction(server, statementsOf, options, signal),
+    // A transaction is limited in time and size, fails on a write conflict, and needs a replica set.
+    implicitTransactions: false,
+    savepoints: false,
     schema: mongoSchema(server),
     async close() {
       await killer.close();

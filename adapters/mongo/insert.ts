@@ -1,23 +1,22 @@
-import type { Collection, Document } from "mongodb";
+import type { Document } from "mongodb";
 import { SetwiseError } from "../../src/errors.js";
 import type { Row } from "../../src/plan/evaluate.js";
-import type { Column } from "../../src/plan/table.js";
+import { type Column, columnDetails } from "../../src/plan/table.js";
 import type { Insert, WriteResult } from "../../src/plan/write.js";
-import { untilAborted } from "../../src/source/abort.js";
 import { countedColumns, generateValues } from "../../src/source/generate.js";
-import { PartialWrite } from "../../src/source/write-errors.js";
 import { documentReader, documentWriter } from "./documents.js";
-import type { Killer } from "./kill.js";
 import { isTooLarge, oversized } from "./limits.js";
-import { READING, timeLimit } from "./options.js";
+import { READING } from "./options.js";
 import { pathOf, projectionOf } from "./paths.js";
+import { type Context, readPrimary } from "./runner.js";
+import type { Shards } from "./shards.js";
 import { checkKey, unenforcedKeys } from "./unique.js";
-import { clashing, failureOf, type MongoWrite } from "./write.js";
+import { causeOf, clashing, failureOf, type MongoWrite, outcomeOf } from "./write.js";
 
 /** How often an insert counts on again when another process has just taken the same number. */
 const ATTEMPTS = 100;
 
-export function insertWrite({ table, rows, returning }: Insert, killer: Killer): MongoWrite {
+export function insertWrite({ table, rows, returning, unordered = false }: Insert, shards: Shards): MongoWrite {
   const toDocument = documentWriter(table);
   const counted = countedColumns(table, rows);
   // Made here if the store has no say in them, so that it need not wait for them.
@@ -25,77 +24,88 @@ export function insertWrite({ table, rows, returning }: Insert, killer: Killer):
 
   /** Generates what the rows lack, and checks the keys that no index does. */
   async function complete(
-    collection: Collection,
+    context: Context,
     keys: readonly (readonly Column[])[],
     rest: readonly Row[],
-    signal: AbortSignal,
   ): Promise<{ whole: Row[]; documents: Document[] }> {
     const greatest = await Promise.all(
-      counted.map(async (column) => [column, await greatestOf(collection, column, signal)] as const),
+      counted.map(async (column) => [column, await greatestOf(context, column)] as const),
     );
     const whole = generateValues(table, rest, new Map(greatest));
     const documents = ready ?? whole.map(toDocument);
     for (const key of keys)
       await checkKey(
-        collection,
+        context,
         key,
         whole.map((row) => key.map((column) => row[table.columns.indexOf(column)])),
-        signal,
       );
     return { whole, documents };
   }
 
-  async function insert(
-    collection: Collection,
-    keys: readonly (readonly Column[])[],
-    signal: AbortSignal,
-  ): Promise<WriteResult> {
+  async function insert(context: Context, keys: readonly (readonly Column[])[]): Promise<WriteResult> {
+    const { collection, runner, signal } = context;
     const done: Row[] = [];
+    /** The places in `rows` of those that are not known to be stored. */
+    let pending = rows.map((_, i) => i);
+    // A caller can go on only from the first of them, so any row stored after that one makes the count uncertain.
+    const failure = (cause: unknown, uncertain: boolean): unknown => {
+      const [count = rows.length] = pending;
+      return failureOf(cause, { count, uncertain: uncertain || count + pending.length < rows.length });
+    };
     for (let attempt = 1; ; attempt++) {
-      const rest = rows.slice(done.length);
-      const { whole, documents } = await untilAborted(complete(collection, keys, rest, signal), signal).catch(
-        (error: unknown) => {
-          throw done.length > 0 ? new PartialWrite(error, done.length, false) : error;
-        },
-      );
+      const rest = pending.map((i) => rows[i]);
+      const { whole, documents } = await complete(context, keys, rest).catch((error: unknown) => {
+        throw failure(error, false);
+      });
+      if (returning) for (const [i, place] of pending.entries()) done[place] = whole[i];
       try {
-        await killer.send(collection, signal, (options) =>
-          collection.insertMany(documents, { ordered: true, ...options }),
+        await runner.write(collection.db, signal, (options) =>
+          collection.insertMany(documents, { ordered: !unordered, ...options }),
         );
-        return { count: rows.length, ...(returning && { rows: [...done, ...whole] }) };
+        return { count: rows.length, ...(returning && { rows: done }) };
       } catch (error) {
         // The driver measures every document before it sends the first.
         if (!(error instanceof SetwiseError) && documents.some(isTooLarge)) throw oversized(table);
-        const failure = failureOf(error, table, undefined);
-        const { count, uncertain } = failure instanceof PartialWrite ? failure : { count: 0, uncertain: false };
-        done.push(...whole.slice(0, count));
-        const taken = clashing(error, table).some(
-          (column) => counted.includes(column) && rest[count][table.columns.indexOf(column)] === undefined,
-        );
-        if (taken && attempt < ATTEMPTS) continue;
-        throw done.length > 0 || uncertain
-          ? new PartialWrite(failure instanceof PartialWrite ? failure.cause : failure, done.length, uncertain)
-          : failure;
+        const { count, uncertain, refused } = outcomeOf(error);
+        // Without an order, what is stored is known only if the server has answered for every document.
+        if (!unordered) pending = pending.slice(count);
+        else if (count + refused.length === rest.length) pending = refused.map(({ index }) => pending[index]);
+        else if (count > 0) throw failure(causeOf(error, table), true);
+        const wasTaken = (each: (typeof refused)[number]): boolean =>
+          clashing(each, table).some(
+            (column) => counted.includes(column) && rest[each.index][table.columns.indexOf(column)] === undefined,
+          );
+        const mayRetry = attempt < ATTEMPTS && !runner.inTransaction && refused.length > 0;
+        if (!mayRetry || !refused.every(wasTaken)) throw failure(causeOf(error, table), uncertain);
       }
     }
   }
 
   return {
-    text: `${table.name}.insertMany(["…${rows.length} documents"])`,
-    async run(collection, turns, signal) {
-      const keys = await untilAborted(unenforcedKeys(collection, table, table.columns, signal), signal);
-      const work = (): Promise<WriteResult> => insert(collection, keys, signal);
-      return keys.length + counted.length > 0 ? turns.run(work, signal) : work();
+    text: `${table.name}.insertMany(["…${rows.length} documents"]${unordered ? ', {"ordered":false}' : ""})`,
+    async run(context) {
+      const countedId = counted.find((column) => pathOf(column) === "_id");
+      if (countedId && (await shards.scattersIds(context))) throw uncountable(countedId);
+      const keys = await unenforcedKeys(context, table, table.columns, shards);
+      const work = (): Promise<WriteResult> => insert(context, keys);
+      return keys.length + counted.length > 0 ? context.runner.exclusively(table.name, context.signal, work) : work();
     },
   };
 }
 
-async function greatestOf(collection: Collection, column: Column, signal: AbortSignal): Promise<bigint> {
+async function greatestOf(context: Context, column: Column): Promise<bigint> {
   const path = pathOf(column);
-  const last = await collection.findOne(
-    { [path]: { $type: "number" } },
-    { ...READING, ...timeLimit(signal), sort: { [path]: -1 }, projection: projectionOf([path]) },
+  const last = await readPrimary(context, (options) =>
+    context.collection.findOne(
+      { [path]: { $type: "number" } },
+      { ...READING, ...options, sort: { [path]: -1 }, projection: projectionOf([path]) },
+    ),
   );
   const value = last ? BigInt(documentReader(column.table, [column])(last)[0] as number) : 0n;
   return value > 0n ? value : 0n;
+}
+
+function uncountable(column: Column): SetwiseError {
+  const message = `Column "${column.name}" of table "${column.table.name}" cannot be counted on: the collection is not sharded on _id, so two writers could take the same number. Give each row an id, or use t.objectId() or t.uuid().`;
+  return new SetwiseError("unsupported", message, columnDetails(column));
 }

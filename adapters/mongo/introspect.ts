@@ -1,4 +1,4 @@
-import { type Collection, type Document, MongoClient } from "mongodb";
+import type { Collection, Document } from "mongodb";
 import { messageOf } from "../../src/errors.js";
 import { printCount } from "../../src/plan/print.js";
 import {
@@ -13,8 +13,10 @@ import { Distinct, suitsId } from "../../src/source/inference.js";
 import { idCandidates } from "../../src/source/name-hints.js";
 import { redact } from "../../src/source/redact.js";
 import { isComparable } from "../../src/values/types.js";
+import { checkDatabase, newClient } from "./client.js";
 import { mongo } from "./index.js";
-import { READING } from "./options.js";
+import { listIndexes } from "./indexes.js";
+import { DECODING } from "./options.js";
 import { Shape } from "./shape.js";
 
 const SAMPLE = 10_000;
@@ -22,10 +24,11 @@ const OWN_ID: FoundColumn = { name: "_id", type: { kind: "objectId" }, nullable:
 
 export const introspect: Introspect = async (request) => {
   const { address, signal } = request;
+  const source = mongo(address);
   // By default the driver takes 30 seconds to give up on a mistyped address.
-  const patience = /[?&]serverSelectionTimeoutMS=/i.test(address) ? {} : { serverSelectionTimeoutMS: 8000 };
-  const client = new MongoClient(address, patience);
+  const client = newClient(address, { serverSelectionTimeoutMS: 8000 });
   try {
+    checkDatabase(client);
     const db = (await client.connect()).db();
     const listed = await db.listCollections({}, { nameOnly: true, authorizedCollections: true }).toArray();
     const tables: FoundTable[] = [];
@@ -39,7 +42,7 @@ export const introspect: Introspect = async (request) => {
         skipped.push(leftOut(name, messageOf(redact(error, address))));
       }
     }
-    return { tables, skipped, implicitId: "_id", source: mongo(address) };
+    return { tables, skipped, implicitId: "_id", source };
   } finally {
     await client.close();
   }
@@ -74,7 +77,7 @@ async function describe(
   const isMade = own[0]?.name === "_id" && own[0].type.kind === "objectId";
   const isUsable = own.length > 0 && (isView ? isKey("_id") : own.every(isIdPart));
   const id = natural !== undefined && (isMade || !isUsable) ? [natural] : isUsable ? own.map((part) => part.name) : [];
-  const unique = isView ? [] : await uniquePaths(collection);
+  const unique = isView ? [] : await uniquePaths(collection, signal);
   const columns = rows.columns.map((column) => {
     const isGenerated = isMade && !isView && column === own[0] && !id.includes("_id");
     return {
@@ -107,13 +110,13 @@ async function* sampled(
   signal: AbortSignal,
 ): AsyncGenerator<Document> {
   const last = bothEnds ? Math.floor(size / 2) : 0;
-  const options = { ...READING, batchSize: 1000, signal };
+  const options = { ...DECODING, batchSize: 1000, signal };
   yield* collection.find({}, { ...options, limit: size - last, ...(bothEnds && { hint: { $natural: 1 } }) });
   if (last > 0) yield* collection.find({}, { ...options, limit: last, hint: { $natural: -1 } });
 }
 
-async function uniquePaths(collection: Collection): Promise<string[]> {
-  return (await collection.indexes()).flatMap(({ key, unique, partialFilterExpression }) => {
+async function uniquePaths(collection: Collection, signal: AbortSignal): Promise<string[]> {
+  return ((await listIndexes(collection, signal)) ?? []).flatMap(({ key, unique, partialFilterExpression }) => {
     const paths = Object.keys(key);
     return paths.length === 1 && (unique || paths[0] === "_id") && !partialFilterExpression ? paths : [];
   });

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { Collection, Document, MongoClient } from "mongodb";
+import type { Document, MongoClient } from "mongodb";
 import { untilAborted } from "../../src/source/abort.js";
 import { DECODING, stopsItself, timeLimit } from "./options.js";
 
@@ -8,7 +8,7 @@ const GIVE_UP_MS = 2000;
 const LOOKS = 4;
 const PAUSE_MS = 200;
 
-export type WriteOptions = ReturnType<typeof timeLimit> & { readonly comment: string };
+type WriteOptions = ReturnType<typeof timeLimit> & { readonly comment: string };
 
 /** Stops the writes of aborted calls. The driver only drops the connection, and the server does not notice that. */
 export class Killer {
@@ -19,7 +19,7 @@ export class Killer {
   #timer: NodeJS.Timeout | undefined;
 
   /** Sends a write with a comment that no other has. If the call is aborted, it fails without waiting for the kill. */
-  async send<T>({ db }: Collection, signal: AbortSignal, write: (options: WriteOptions) => Promise<T>): Promise<T> {
+  async send<T>(client: MongoClient, signal: AbortSignal, write: (options: WriteOptions) => Promise<T>): Promise<T> {
     signal.throwIfAborted();
     const comment = `setwise ${randomUUID()}`;
     try {
@@ -27,7 +27,7 @@ export class Killer {
     } catch (error) {
       if (signal.aborted && !stopsItself(signal)) {
         this.#wanted.set(comment, LOOKS);
-        this.#queueLook(db.client);
+        this.#queueLook(client);
       }
       throw error;
     }

@@ -1,17 +1,16 @@
 import type { Document } from "mongodb";
+import type { Row } from "../../src/plan/evaluate.js";
+import { list } from "../../src/plan/nodes.js";
 import type { Expr } from "../../src/plan/query.js";
 import type { Column, Table } from "../../src/plan/table.js";
-import type { Assignment } from "../../src/plan/write.js";
+import { unconverted } from "../../src/plan/walk.js";
 import { columnsFragment } from "../../src/source/columns-fragment.js";
 import { allOf, filter } from "./conditions.js";
-import { stored } from "./documents.js";
-import { value } from "./expressions.js";
 import { Guards } from "./guards.js";
-import { pathOf } from "./paths.js";
 import { Pipeline } from "./pipeline.js";
 import type { Scope } from "./scope.js";
 
-// A write's conditions and assignments, as the update and delete commands take them.
+// A write's conditions, as the update and delete commands take them.
 
 export function scopeOf(table: Table): Scope {
   const fragment = columnsFragment(table, []);
@@ -22,25 +21,22 @@ export function matchFilter(table: Table, where: readonly Expr[], scope = scopeO
   return where.length > 0 ? allOf(where.map((condition) => filter(condition, true, scope))) : {};
 }
 
-/** A pipeline if a value is computed, or lies beneath a field that may be null, where the `$set` operator fails. */
-export function updateOf(set: readonly Assignment[], scope: Scope): Document | Document[] {
-  const isPlain = set.every(({ column, value: expr }) => expr.kind === "literal" && !pathOf(column).includes("."));
-  const fields = set.map(({ column, value: expr }) => {
-    if (expr.kind !== "literal") return [pathOf(column), inStoredType(value(expr, scope), column, scope)];
-    return [pathOf(column), isPlain ? stored(expr.value, column) : { $literal: stored(expr.value, column) }];
-  });
-  return isPlain ? { $set: Object.fromEntries(fields) } : [{ $set: Object.fromEntries(fields) }];
+/** Finds the documents whose key has the values that one of these rows starts with. */
+export function keyFilter(key: readonly Column[], rows: readonly Row[]): Document {
+  const { table } = key[0];
+  const values = rows.map((row) => (key.length === 1 ? row[0] : row.slice(0, key.length)));
+  return matchFilter(table, [list(columnsFragment(table, key).select, values)]);
 }
 
-/** Exact calculations are made in decimals. A result goes back to the narrowest type that an insert would give it. */
-function inStoredType(result: unknown, column: Column, { guards }: Scope): unknown {
-  const { kind } = column.type;
-  const input = kind === "int" ? guards.safe(result, column) : result;
-  const long = { $convert: { input: "$$n", to: "long", onError: "$$n" } };
-  const forms: Record<string, unknown> = {
-    int: { $convert: { input: "$$n", to: "int", onError: long } },
-    bigint: long,
-    decimal: { $toDecimal: "$$n" },
-  };
-  return kind in forms ? { $let: { vars: { n: input }, in: forms[kind] } } : input;
+/** Whether these conditions allow only one value for each column of the id. */
+export function pinsId({ id }: Table, where: readonly Expr[]): boolean {
+  const pinned = where.flatMap(pinnedBy).map(unconverted);
+  return id.length > 0 && id.every((column) => pinned.some((expr) => expr.kind === "column" && expr.column === column));
+}
+
+function pinnedBy(condition: Expr): readonly Expr[] {
+  if (condition.kind === "list") return condition.values.length === 1 ? condition.args : [];
+  if (condition.kind !== "call") return [];
+  if (condition.op === "and") return condition.args.flatMap(pinnedBy);
+  return condition.op === "eq" && condition.args.some(({ kind }) => kind === "literal") ? condition.args : [];
 }

@@ -1,13 +1,18 @@
-import type { AggregateOptions, CollationOptions } from "mongodb";
+import type { AggregateOptions, ClientSession, CollationOptions } from "mongodb";
 import type { Column } from "../../src/plan/table.js";
 import { timeLeft } from "../../src/source/deadline.js";
-import { itemType } from "../../src/values/types.js";
+import { itemType, type Type } from "../../src/values/types.js";
 
 export const COLLATION = { locale: "simple" };
 
-/** Questions ignore collations, so an index that has one cannot find text, nor a date, which may be stored as text. */
+/** Whether a collation changes how values of this type compare. Dates may be stored as text. */
+export function isCollated(type: Type): boolean {
+  return ["text", "date"].includes(itemType(type).kind);
+}
+
+/** Questions ignore collations, so an index that has one cannot find such values. */
 export function hidesValues(collation: CollationOptions | undefined, { type }: Column): boolean {
-  return (collation ?? COLLATION).locale !== COLLATION.locale && ["text", "date"].includes(itemType(type).kind);
+  return (collation ?? COLLATION).locale !== COLLATION.locale && isCollated(type);
 }
 
 export const DECODING = { useBigInt64: true, promoteLongs: true, promoteValues: true, promoteBuffers: false };
@@ -20,6 +25,16 @@ export const READING = {
   batchSize: 10_000,
   raw: false,
 } satisfies AggregateOptions;
+
+/** What differs from one command to the next. */
+export interface CommandOptions {
+  readonly signal?: AbortSignal;
+  readonly maxTimeMS?: number | undefined;
+  readonly session?: ClientSession;
+  readonly readPreference?: "primary";
+  readonly readConcern?: { readonly level: "local" };
+  readonly comment?: string;
+}
 
 /** Lets the call's own timer be the first to fire. */
 const GRACE_MS = 20;

@@ -8,7 +8,7 @@ import type { RawBatch } from "./batches.js";
 import { shortDecimalAt } from "./decimals.js";
 import { rowReader } from "./documents.js";
 import { DECODING } from "./options.js";
-import { encoding } from "./values.js";
+import { bsonReader } from "./values.js";
 
 // Reads plain values from BSON straight into rows. A document with anything else in it, or with a value that does not
 // fit, goes through the driver's decoder instead, so every error has one home.
@@ -59,7 +59,7 @@ function fieldOf({ type, nullable }: Typed, slot: number, path: string): Field {
     kind: type.kind,
     nullable,
     isAnyText: type.kind === "text" && !type.values,
-    read: encoding.reader(type) as Field["read"],
+    read: bsonReader(type),
     readDecimal: isNumeric(type) && type.kind !== "float" ? textReader(type) : undefined,
     next: undefined,
   };

@@ -6,7 +6,7 @@ import { suggestsMoney } from "../../src/source/name-hints.js";
 import { parseScaled } from "../../src/values/decimal.js";
 import { isPlainObject } from "../../src/values/json.js";
 import { FLOAT, isComparable, type Kind, type Type } from "../../src/values/types.js";
-import { encoding } from "./values.js";
+import { bsonReader } from "./values.js";
 
 const KINDS = "int bigint decimal float boolean timestamp date text objectId uuid bytes json".split(" ");
 const CANDIDATES = KINDS.map((kind) => ({ kind }) as Type);
@@ -20,7 +20,7 @@ const isStep = (name: string): boolean => isName(name) && !name.includes(".") &&
 
 /** What the values at one path of many documents have in common. */
 export class Shape {
-  readonly #fits = new Fits(CANDIDATES, (type) => encoding.reader(type) as (raw: unknown) => unknown);
+  readonly #fits = new Fits(CANDIDATES, bsonReader);
   readonly #fields = new Map<string, Shape>();
   #items: Shape | undefined;
   #values = 0;

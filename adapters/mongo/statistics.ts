@@ -3,11 +3,14 @@ import type { Db, IndexDescriptionInfo } from "mongodb";
 import { storedName, type Table } from "../../src/plan/table.js";
 import type { Costs, TableStatistics } from "../../src/source/statistics.js";
 import { PRESENT } from "./conditions.js";
+import { listIndexes } from "./indexes.js";
 import { hidesValues, timeLimit } from "./options.js";
 import { pathOf } from "./paths.js";
 
 /** Measured on documents of six fields, with two chunks of keys running at once. */
 const COSTS: Costs = { statement: 1500, key: 5, seek: 2.5, scan: 0.8, row: 3.8 };
+
+const ID_INDEX = { key: { _id: 1 } };
 
 /** From the catalogue alone. A view has no count there, and the server would run it to find one. */
 export async function statisticsOf(db: Db, table: Table, signal: AbortSignal): Promise<TableStatistics | undefined> {
@@ -15,9 +18,9 @@ export async function statisticsOf(db: Db, table: Table, signal: AbortSignal): P
   const [found] = await db.listCollections({ name: table.name }, listing).toArray();
   if (found?.type !== "collection") return undefined;
   const collection = db.collection(table.name);
-  const [rows, indexes] = await Promise.all([
+  const [rows, indexes = [ID_INDEX]] = await Promise.all([
     collection.estimatedDocumentCount(timeLimit(signal)),
-    collection.indexes(timeLimit(signal)),
+    listIndexes(collection, signal),
   ]);
   const usable = indexes.map((index) => servedColumns(index, table)).filter((names) => names.length > 0);
   return { rows, indexes: usable, costs: COSTS };

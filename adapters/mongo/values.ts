@@ -7,7 +7,7 @@ import { isDate } from "../../src/values/temporal.js";
 import { isNumeric, type Type } from "../../src/values/types.js";
 import { decimal128 } from "./decimals.js";
 
-const NUMBERS = ["int", "long", "double", "decimal"];
+export const NUMBERS = ["int", "long", "double", "decimal"];
 
 const BSON_TYPES: Readonly<Record<string, readonly string[]>> = {
   text: ["string"],
@@ -67,11 +67,15 @@ export function asDouble(decimal: string): number | undefined {
   return valueReader({ kind: "decimal" })(double) === parseDecimal(decimal, undefined) ? double : undefined;
 }
 
-export const encoding: Encoding = { reader, items: (raw) => raw as unknown[], fields: (raw) => raw as unknown[] };
+export const encoding: Encoding = {
+  reader: bsonReader,
+  items: (raw) => raw as unknown[],
+  fields: (raw) => raw as unknown[],
+};
 
 /** Accepts only what a condition would also find, so text is never read as a number, a time or an id. */
-function reader(type: Type): Reader {
-  const read = valueReader(type, reader);
+export function bsonReader(type: Type): Reader {
+  const read = valueReader(type, bsonReader);
   if (isNumeric(type)) {
     const readText = type.kind === "float" ? () => undefined : textReader(type);
     return (raw) =>
@@ -97,7 +101,7 @@ function reader(type: Type): Reader {
 }
 
 function bsonAsJson(value: object): unknown {
-  return is(value, "ObjectId") || is(value, "Decimal128") ? String(value) : reader({ kind: "uuid" })(value);
+  return is(value, "ObjectId") || is(value, "Decimal128") ? String(value) : bsonReader({ kind: "uuid" })(value);
 }
 
 /** By tag, since a user's client may come from another copy of the driver. */

@@ -6,7 +6,7 @@ import type { Catalog } from "../planner/context.js";
 import { type Op, stopsEarly, type ValuesOp } from "../planner/physical.js";
 import { planQuestion } from "../planner/plan-question.js";
 import { type Branch, branchOf } from "../source/abort.js";
-import { withoutArithmetic } from "../source/capabilities.js";
+import { OutdatedPlan, withoutArithmetic } from "../source/capabilities.js";
 import { WholeAnswer } from "../source/heap.js";
 import { Budget, Memory } from "../source/memory.js";
 import { WHOLE_WINDOW_BYTES, windowBytes } from "../source/row-size.js";
@@ -121,6 +121,7 @@ async function wholeAnswer(request: Request, call: AbortSignal, isRetry = false)
 
 /** A store's numbers have bounds that the engine's do not, and a chosen plan reads rows that the question may not need. */
 function mayRetry(error: unknown, { isRetry, chose }: Attempt): boolean {
+  if (error instanceof OutdatedPlan) return error.isNew || !isRetry;
   if (isRetry || !(error instanceof SetwiseError)) return false;
   if (error.code === "overflow") return chose || Boolean(error.source);
   return chose && (error.code === "invalid_value" || error.code === "limit_exceeded");

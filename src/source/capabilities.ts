@@ -109,9 +109,13 @@ export interface Capabilities {
 
 /** What a read throws if it was planned for capabilities that its table has proved not to have. It is planned again. */
 export class OutdatedPlan extends SetwiseError {
-  constructor(table: Table, reason: string) {
+  /** Whether this very read found that out, so that even a second plan could not have known. */
+  readonly isNew: boolean;
+
+  constructor(table: Table, reason: string, isNew: boolean) {
     const message = `The plan for table "${table.name}" of source "${table.source}" is out of date: ${reason}. Try again.`;
     super("unsupported", message, tableDetails(table));
+    this.isNew = isNew;
   }
 }
 

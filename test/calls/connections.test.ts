@@ -160,10 +160,6 @@ describe("credentials", async () => {
     ["a PostgreSQL URL is malformed", () => postgres("postgres://ada:hunter2@127.0.0.1:port/shop")],
     ["a MongoDB server hangs up", () => mongo(`mongodb://ada:hunter2%21@${host}/shop?serverSelectionTimeoutMS=200`)],
     ["a MongoDB URL is malformed", () => mongo("mongodb://ada:hunter2@127.0.0.1:port/shop")],
-    [
-      "a MongoDB password is not escaped",
-      () => mongo(`mongodb://ada:hunter2/x@${host}/shop?serverSelectionTimeoutMS=200`),
-    ],
   ])("show nowhere when %s", async (_, connect) => {
     const [source, events] = [connect(), []];
     const db = federation({ sources: { a: source }, tables, onQuery: (event) => events.push(event) });

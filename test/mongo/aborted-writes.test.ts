@@ -50,7 +50,7 @@ function watched(options = {}) {
   const client = new MongoClient(server.url, { monitorCommands: true, ...options });
   atEnd(() => client.close());
   const sent = [];
-  client.on("commandStarted", ({ commandName }) => sent.push(commandName));
+  client.on("commandStarted", ({ commandName }) => commandName === "hello" || sent.push(commandName));
   return { db: open(client), client, sent };
 }
 

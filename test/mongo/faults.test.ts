@@ -6,7 +6,6 @@ import { beforeAll, describe, expect, inject, it, vi } from "vitest";
 import { startProxy } from "../../scripts/stores/proxy.js";
 import { failure } from "../support/answers.js";
 import { atEnd, mongoClient, newMongoDatabase } from "../support/connections.js";
-import { closePatiently } from "./close-patiently.js";
 
 /** Enough for three batches. */
 const ROWS = 20_001;
@@ -82,7 +81,6 @@ describe("a call that ends early", () => {
   });
 
   it.each(["leaves", "aborts"])("closes the cursor when the reader %s", async (how) => {
-    closePatiently();
     const { db, sent } = watched();
     const controller = new AbortController();
     const read = async () => {
@@ -117,6 +115,20 @@ describe("a call that ends early", () => {
     controller.abort();
     await failed;
     await vi.waitFor(async () => expect(before).toEqual(expect.arrayContaining(await cursors())), PATIENTLY);
+  });
+
+  it("gives up the only connection when the request to close a cursor stalls", async () => {
+    const proxy = await newProxy();
+    const client = new MongoClient(proxy.url, { monitorCommands: true, maxPoolSize: 1 });
+    atEnd(() => client.close());
+    let fault: { struck: boolean } | undefined;
+    client.on("commandStarted", ({ commandName }) => {
+      if (commandName === "killCursors") fault = proxy.inject({ direction: "reply", after: 0, effect: "stall" });
+    });
+    const db = open(client);
+    for await (const _ of db.items.stream()) break;
+    await vi.waitFor(() => expect(fault?.struck).toBe(true), PATIENTLY);
+    expect(await db.items.get(1, PATIENTLY)).toEqual({ id: 1, n: 1 });
   });
 
   it("is an error, not a short answer, when the user closes the client", async () => {
@@ -177,9 +189,12 @@ it("hears of a failed write through a client that asks for no acknowledgement", 
 it("shows no password, whatever is wrong with the URL", async () => {
   const proxy = await newProxy();
   const at = /127[^/]+/.exec(proxy.url)[0];
-  const urls = ["hunter2", "hunter2%", "hunter2/x", "x@hunter2", "x:hunter2", "hunter2?x", "hunter2#x"].map(
-    (password) => `mongodb://ann:${password}@${at}/?`,
-  );
+  for (const password of ["hunter2%", "hunter2/x", "x@hunter2", "hunter2?x", "hunter2#x"]) {
+    const error = await failure(() => mongo(`mongodb://ann:${password}@${at}/shop`));
+    expect(error).toMatchObject({ code: "invalid_model", message: expect.stringContaining("Percent-encode") });
+    expect(inspect(error, { showHidden: true })).not.toContain("hunter2");
+  }
+  const urls = ["hunter2", "x:hunter2"].map((password) => `mongodb://ann:${password}@${at}/?`);
   urls.push(
     `mongo://ann:hunter2@${at}/?`,
     "mongodb://ann:hunter2@/?",

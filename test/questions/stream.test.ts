@@ -5,7 +5,6 @@ import { federation, t, table } from "setwise";
 import { mongo } from "setwise/mongo";
 import { postgres } from "setwise/postgres";
 import { describe, expect, inject, it } from "vitest";
-import { closePatiently } from "../mongo/close-patiently.js";
 import { failure, range } from "../support/answers.js";
 import { atEnd, newPostgresSchema } from "../support/connections.js";
 import { STORES } from "../support/load.js";
@@ -68,7 +67,6 @@ it("closes MongoDB's cursor after break or throw", async () => {
   const { stores } = await open(tables, many, { a: "mongo" });
   const client = new MongoClient(inject("stores").mongoUrl, { monitorCommands: true });
   atEnd(() => client.close());
-  closePatiently();
   const killed = [];
   client.on("commandSucceeded", ({ reply }) => killed.push(...(reply.cursorsKilled ?? [])));
   await leaveEarly(

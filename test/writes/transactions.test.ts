@@ -195,10 +195,11 @@ it("a lost connection fails the transaction, keeps none of it, and spares the ne
   expect(await stored("orders")).toEqual(ORDERS);
 });
 
-it("refuses MongoDB, an unknown source and an unknown level, without running the callback", async () => {
+it("refuses a level that the store lacks, an unknown source and an unknown level, without running the callback", async () => {
   const { db } = await openFirm("postgres", "mongo");
   const work = () => expect.unreachable();
-  expect(await failure(() => db.transaction("b", work))).toMatchObject({ code: "unsupported", source: "b" });
+  const serializable = () => db.transaction("b", work, { isolation: "serializable" });
+  expect(await failure(serializable)).toMatchObject({ code: "unsupported", source: "b" });
   expect((await failure(() => db.transaction("c", work))).code).toBe("invalid_transaction");
   expect((await failure(() => db.transaction("a", work, { isolation: "; --" }))).code).toBe("invalid_transaction");
 });
