@@ -1,4 +1,5 @@
 import { SetwiseError } from "../errors.js";
+import { checkKeys, hintFor } from "../source/arguments.js";
 import { show } from "../values/write.js";
 import type { SharedCache } from "./shared-cache.js";
 
@@ -33,9 +34,14 @@ export interface Settings {
 /** A time to live in milliseconds, or false for no caching. */
 export type Ttl = number | false;
 
+/** What other libraries' caches take beside a ttl. */
+const FOREIGN = ["key", "tag", "tags", "swr", "autoInvalidate"];
+
 export function ttlOf(options: CachedOptions | false, fail: (problem: string) => never): Ttl {
   if (options === false) return false;
   const ttl = options?.ttl;
+  const foreign = FOREIGN.find((key) => key in Object(options));
+  if (foreign) return fail(`takes only a ttl, not "${foreign}": keys and invalidation follow from the query`);
   if (typeof ttl === "number" && ttl > 0 && ttl <= Number.MAX_SAFE_INTEGER) return ttl;
   return fail(`needs { ttl } with a positive number of milliseconds, or false, not ${show(options)}`);
 }
@@ -47,6 +53,10 @@ export function settingsOf(options: CacheOptions = {}): Settings {
   // What was given is not shown here, since it may be a URL with a password.
   if (typeof options !== "object" || options === null || "tokens" in options)
     fail(" must be an object, such as { shared: redis(url) }");
+  checkKeys("The option cache", options, ["shared", "namespace", "maxBytes", "maxEntryBytes", "staleness"], {
+    ttl: "Nothing is cached until a set or a table asks, with cached({ ttl }).",
+    ...hintFor("redis url", "Write { shared: redis(url) }."),
+  });
   const {
     shared,
     namespace = "setwise",

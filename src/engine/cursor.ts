@@ -26,13 +26,20 @@ export function writeCursor(question: string, { last, given }: Position, limits:
   throw limitExceeded("cursorLength", limits, what, "Order by shorter values");
 }
 
-export function readCursor(question: string, cursor: unknown, types: readonly Type[], limits: LimitValues): Position {
+/** The cursor must belong to one of the `questions`. */
+export function readCursor(
+  questions: readonly string[],
+  cursor: unknown,
+  types: readonly Type[],
+  limits: LimitValues,
+): Position {
   if (typeof cursor === "string" && cursor.length > limits.cursorLength)
     throw limitExceeded("cursorLength", limits, "The cursor", "Pass one that page() gave");
   const [version, body, hash, ...extra] = typeof cursor === "string" ? cursor.split(".") : [];
   if (hash === undefined || extra.length > 0 || !/^\d+$/.test(version)) throw invalid("it is not one that page() gave");
   if (version !== VERSION) throw invalid("it has a format version that this release does not know");
-  if (hash !== check(question, body)) throw invalid("it comes from another query, or was changed");
+  if (!questions.some((question) => hash === check(question, body)))
+    throw invalid("it comes from another query, or was changed");
   const texts = parse(body);
   if (Array.isArray(texts) && texts.length <= types.length + 1) {
     const last = types.map((type, i) => read(texts[i], type));

@@ -27,11 +27,15 @@ export interface Page<Row> {
   readonly next: string | undefined;
 }
 
-/** Keyset paging: a page starts after the ordering values of the last row, so rows may come and go between pages. */
+/**
+ * Keyset paging: a page starts after the ordering values of the last row, so rows may come and go between pages.
+ * `lasting` is the same question without the values that may differ from call to call, if it has any.
+ */
 export async function page(
   { stores, ttl }: Pick<Request, "stores" | "ttl">,
   bound: BoundQuestion,
   options: PageOptions,
+  lasting?: BoundQuestion,
 ): Promise<Page<unknown>> {
   const size = options?.size;
   if (!Number.isSafeInteger(size) || size < 1)
@@ -39,10 +43,11 @@ export async function page(
   const order = totalOrder(bound);
   const keys = order.map(({ by }) => by);
   const all = { ...unsliced(bound.query), order };
-  const question = `${queryFingerprint(all)} ${fingerprint(bound.output)}`;
+  // The first release tied a cursor to all of its question's values, so that form is accepted too.
+  const questions = (lasting ? [lasting, bound] : [bound]).map(identify);
   const cursor = options.after ?? undefined;
   const types = keys.map(({ type }) => type);
-  const start = cursor === undefined ? undefined : readCursor(question, cursor, types, stores.limits);
+  const start = cursor === undefined ? undefined : readCursor(questions, cursor, types, stores.limits);
   const offset = start?.given ?? 0;
   const rest = start ? narrowed(all, after(order, start.last, offset > 0)) : all;
   // One row more than asked shows whether there is a next page.
@@ -57,5 +62,10 @@ export async function page(
   const ties = (values: readonly unknown[]): boolean => hash(values) === hash(last);
   const tied = found.filter((row) => ties(row.slice(1))).length - 1;
   const given = ties(found[size].slice(1)) ? tied + (start && ties(start.last) ? offset : 0) : 0;
-  return { rows, next: writeCursor(question, { last, given }, stores.limits) };
+  return { rows, next: writeCursor(questions[0], { last, given }, stores.limits) };
+}
+
+/** Cursors that users have stored hold a hash of this text, so it must never change. */
+function identify(bound: BoundQuestion): string {
+  return `${queryFingerprint({ ...unsliced(bound.query), order: totalOrder(bound) })} ${fingerprint(bound.output)}`;
 }

@@ -25,7 +25,14 @@ interface Rows<N extends string> extends SoftDeleteMethods {
 }
 
 /** Makes a delete set a boolean flag or a nullable timestamp, and hides the rows that have it set. */
-export function softDelete<const N extends string>(column: N): Extension<Marked<N>, N, SoftDeleteMethods> {
+export function softDelete<const N extends string>(column: N): Extension<Marked<N>, N, SoftDeleteMethods>;
+export function softDelete<N extends string>(
+  column: N,
+  ...extra: unknown[]
+): Extension<Marked<N>, N, SoftDeleteMethods> {
+  if (extra.some((arg) => arg !== undefined))
+    throw new SetwiseError("invalid_model", "softDelete() takes one argument, a column's name.");
+
   function markOf({ columns }: ExtendedTable): { isFlag: boolean; nullable: boolean } {
     const { type, nullable = false } = columns.find(({ name }) => name === column) ?? {};
     if (type === "boolean" || (type === "timestamp" && nullable)) return { isFlag: type === "boolean", nullable };
@@ -36,15 +43,17 @@ export function softDelete<const N extends string>(column: N): Extension<Marked<
   const live = (table: ExtendedTable): false | null => (markOf(table).isFlag ? false : null);
   const flagIn = (row: Marked<N>): Expr<boolean | null> => row[column] as Expr<boolean | null>;
 
+  function isLive(row: Marked<N>, table: ExtendedTable): Condition {
+    const { isFlag, nullable } = markOf(table);
+    const flag = flagIn(row);
+    return !isFlag ? flag.isNull() : nullable ? flag.eq(false).or(flag.isNull()) : flag.eq(false);
+  }
+
   return {
     name: "softDelete",
     pure: true,
     fills: [column],
-    condition(row, table) {
-      const { isFlag, nullable } = markOf(table);
-      const flag = flagIn(row);
-      return !isFlag ? flag.isNull() : nullable ? flag.eq(false).or(flag.isNull()) : flag.eq(false);
-    },
+    condition: Object.assign(isLive, { immutable: true }),
     beforeWrite(write) {
       if (write.kind === "insert")
         for (const row of write.rows) if (row[column] === undefined) row[column] = live(write.table);
@@ -57,19 +66,32 @@ export function softDelete<const N extends string>(column: N): Extension<Marked<
       };
     },
     methods: ({ lifted, unhooked, tableOf }) => ({
-      withDeleted() {
+      withDeleted(...args: unknown[]) {
+        refuseArguments("withDeleted", args);
         return lifted(this);
       },
-      onlyDeleted() {
+      onlyDeleted(...args: unknown[]) {
+        refuseArguments("onlyDeleted", args);
         const { isFlag } = markOf(tableOf(this));
         return lifted(this as Rows<N>).where((row) => (isFlag ? flagIn(row).eq(true) : flagIn(row).isNotNull()));
       },
-      restore() {
+      async restore(...args: unknown[]) {
+        refuseArguments("restore", args);
         return (this.onlyDeleted() as Rows<N>).updateAll({ [column]: live(tableOf(this)) });
       },
-      purge() {
+      async purge(...args: unknown[]) {
+        refuseArguments("purge", args);
         return unhooked(this.onlyDeleted() as Rows<N>).deleteAll();
       },
     }),
   };
+}
+
+/** `purge({ id: 1 })` must not purge every row. */
+function refuseArguments(method: string, args: readonly unknown[]): void {
+  if (args.every((arg) => arg === undefined)) return;
+  throw new SetwiseError(
+    "invalid_query",
+    `${method}() takes no arguments. Narrow the set first: withId(1).${method}().`,
+  );
 }

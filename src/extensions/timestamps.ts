@@ -1,3 +1,4 @@
+import { SetwiseError } from "../errors.js";
 import type { Extension } from "../model/extension.js";
 import type { Typed } from "../model/kinds.js";
 
@@ -5,8 +6,11 @@ import type { Typed } from "../model/kinds.js";
 export function timestamps<const Created extends string = "createdAt", const Updated extends string = "updatedAt">(
   created?: Created,
   updated?: Updated,
-): NoInfer<Extension<Readonly<Record<Created | Updated, Typed<unknown, "timestamp">>>, Created | Updated>> {
-  const [createdAt, updatedAt] = [created ?? "createdAt", updated ?? "updatedAt"] as [Created, Updated];
+): NoInfer<Extension<Readonly<Record<Created | Updated, Typed<unknown, "timestamp">>>, Created | Updated>>;
+export function timestamps(created?: string, updated?: string, ...extra: unknown[]): Extension<unknown, string> {
+  if (extra.some((arg) => arg !== undefined))
+    throw new SetwiseError("invalid_model", "timestamps() takes 2 arguments, the columns' names.");
+  const [createdAt, updatedAt] = [created ?? "createdAt", updated ?? "updatedAt"];
   return {
     name: "timestamps",
     pure: true,

@@ -18,7 +18,10 @@ export interface StandardSchema {
  * Refuses a write unless each whole row, as the write would leave it, passes a schema. The issues are the error's `cause`.
  * It only checks: what the schema would transform is stored as given.
  */
-export function validate(schema: StandardSchema): Extension {
+export function validate(schema: StandardSchema): Extension;
+export function validate(schema: StandardSchema, ...extra: unknown[]): Extension {
+  if (extra.some((arg) => arg !== undefined))
+    throw new SetwiseError("invalid_model", "validate() takes one argument, a schema.");
   if (typeof schema?.["~standard"]?.validate !== "function") {
     throw new SetwiseError("invalid_model", "validate() needs a Standard Schema, such as one from Zod or Valibot.");
   }

@@ -5,6 +5,7 @@ import { reading } from "../engine/calls.js";
 import type { Stores } from "../engine/run.js";
 import { invalidQuery } from "../errors.js";
 import type { Table } from "../plan/table.js";
+import { ANY_NUMBER, guardMethods } from "../source/arguments.js";
 import type { Source } from "../source/source.js";
 import { show } from "../values/write.js";
 import type { Entity } from "./state.js";
@@ -26,14 +27,15 @@ export function cacheControl(cache: Cache, entities: ReadonlyMap<string, Entity>
     if (entity) return entity;
     throw invalidQuery(`invalidate() names ${show(name)}, but the tables are: ${[...entities.keys()].join(", ")}.`);
   }
-  return Object.freeze({
+  const control: CacheControl = {
     async invalidate(...names: string[]) {
       const chosen = names.length > 0 ? names.map(named) : [...entities.values()];
       const tables = chosen.flatMap((entity) => entity.tables);
       await reading(stores, {}, () => stores.changed(tables));
     },
     stats: () => cache.stats,
-  });
+  };
+  return Object.freeze(guardMethods(control, { signatures: { invalidate: ANY_NUMBER } }));
 }
 
 /** A write through a view changes the tables beneath it, so those are invalidated too. */

@@ -1,4 +1,5 @@
 import { SetwiseError } from "../errors.js";
+import { checkKeys, guardMethods, hintFor } from "../source/arguments.js";
 import type { Json } from "../values/json.js";
 import type { Kind, Type } from "../values/types.js";
 import { show } from "../values/write.js";
@@ -75,12 +76,21 @@ export class ColumnType<T = unknown, K extends Kind = Kind, Marks extends string
   }
 }
 
+guardMethods(ColumnType.prototype, {
+  code: "invalid_model",
+  hints: hintFor(
+    "id title nullable generated unique version storeOrder",
+    "A column has the mark if it is called at all.",
+  ),
+});
+
 interface DecimalOptions {
   /** Digits after the point. Without it, a value has as few as it needs: "2.2". */
   readonly scale?: number;
 }
 
 const MAX_SCALE = 1000;
+const MARKS = "Marks follow as calls: t.text().nullable().unique().";
 
 function plain<T, K extends Exclude<Kind, "decimal" | "array" | "object">>(
   kind: K,
@@ -99,7 +109,9 @@ function nameAnd<X>(first: unknown, second: unknown): [string | undefined, X] {
 function decimal(options?: DecimalOptions): ColumnType<string, "decimal">;
 function decimal(stored: string | undefined, options?: DecimalOptions): ColumnType<string, "decimal">;
 function decimal(first?: unknown, second?: unknown): ColumnType<string, "decimal"> {
-  const [stored, { scale } = {}] = nameAnd<DecimalOptions | undefined>(first, second);
+  const [stored, options] = nameAnd<DecimalOptions | undefined>(first, second);
+  checkKeys("t.decimal()", options, ["scale"], hintFor("precision places digits mode"));
+  const scale = options?.scale;
   if (scale !== undefined && !(Number.isInteger(scale) && scale >= 0 && scale <= MAX_SCALE)) {
     throw new SetwiseError(
       "invalid_model",
@@ -165,3 +177,5 @@ export const t = {
   /** An array of any type but JSON or another array: `t.array(t.int())`. */
   array,
 } as const;
+
+guardMethods(t, { code: "invalid_model", prefix: "t.", hints: hintFor(Object.keys(t).join(" "), MARKS) });

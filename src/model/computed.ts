@@ -1,14 +1,16 @@
-import { invalidQuery, messageOf, SetwiseError } from "../errors.js";
+import { type ErrorDetails, invalidQuery, messageOf, SetwiseError } from "../errors.js";
+import { deferred } from "../plan/deferred.js";
 import type { Term } from "../plan/logical.js";
 import { shape } from "../plan/nodes.js";
 import { tableDetails } from "../plan/table.js";
 import { valueReader, withNull } from "../values/read.js";
-import { type Kind, typeName } from "../values/types.js";
+import { commonType, type Kind, sameType, typeName } from "../values/types.js";
 import { show } from "../values/write.js";
 import { ColumnType } from "./columns.js";
 import { Expr } from "./expr.js";
+import { convert } from "./operands.js";
 import { namedTerms, selectable } from "./shapes.js";
-import { type Entity, stateOf } from "./state.js";
+import { callOn, type Entity, stateOf } from "./state.js";
 
 /** The definitions being expanded. Callbacks are synchronous, so one stack serves every federation. */
 const expanding: { entity: Entity; name: string }[] = [];
@@ -29,7 +31,7 @@ export function expand<T>(entity: Entity, name: string, define: () => T): T {
   }
 }
 
-/** A field of `row` that is defined when it is first used. */
+/** A field of `row` that is defined when it is first used, and again for each call. */
 function lazyField<T, K extends Kind>(
   row: object,
   definition: unknown,
@@ -40,17 +42,35 @@ function lazyField<T, K extends Kind>(
     const entity = state.entity as Entity;
     // A private field has no name to find, so its definition's text tells it apart.
     const name = Object.keys(row).find((key) => Reflect.get(row, key) === field) ?? String(definition);
-    if (state.plan.kind === "row") return expand(entity, name, () => define(entity, name));
-    throw invalidQuery(
-      `"${name}" is a field of each row, not of the set. Read it in a callback: (row) => row.${name}.`,
-      { ...tableDetails(entity.table), column: name },
-    );
+    const details = { ...tableDetails(entity.table), column: name };
+    if (state.plan.kind !== "row") {
+      const message = `"${name}" is a field of each row, not of the set. Read it in a callback: (row) => row.${name}.`;
+      throw invalidQuery(message, details);
+    }
+    const evaluate = (): Term => expand(entity, name, () => define(entity, name));
+    const sample = evaluate();
+    return deferred(sample, () => inTypeOf(sample, evaluate(), details), sample);
   });
   return field;
 }
 
+/** The expressions around a field were built for the type that it had at first. */
+function inTypeOf(sample: Term, term: Term, details: ErrorDetails): Term {
+  const isSame = JSON.stringify(term.type) === JSON.stringify(sample.type);
+  const common = isSame ? sample.type : commonType(term.type, sample.type);
+  if (common && (isSame || sameType(common, sample.type)) && (sample.nullable || !term.nullable))
+    return isSame ? term : convert(term, common);
+  const [was, is] = [sample, term].map(({ type, nullable }) => `${nullable ? "nullable " : ""}${typeName(type)}`);
+  throw invalidQuery(
+    `The field "${details.column}" was ${was} when this set was built, and is ${is} now. Fix its type with cast(), or build the set for each call.`,
+    details,
+  );
+}
+
 export function computedField<T, K extends Kind>(row: object, define: (row: never) => unknown): Expr<T, K> {
-  return lazyField(row, define, (_, name) => selectable(define(row as never), `The computed field "${name}"`));
+  return lazyField(row, define, (_, name) =>
+    selectable(callOn(stateOf(row), define, "computed", row), `The computed field "${name}"`),
+  );
 }
 
 export function derivedField<T, K extends Kind>(
@@ -94,7 +114,7 @@ export function derivedField<T, K extends Kind>(
       });
     }
 
-    const args = [shape([...namedTerms(inputs(row as never), "derived()")])];
+    const args = [shape([...namedTerms(callOn(stateOf(row), inputs, "derived", row), "derived()")])];
     return { kind: "script", name: `${entity.name}.${name}`, args, compute: run, type, nullable };
   });
 }

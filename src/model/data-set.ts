@@ -1,8 +1,12 @@
+import { invalidQuery } from "../errors.js";
+import { guardMethods } from "../source/arguments.js";
 import type { Kind } from "../values/types.js";
+import { SET_SPELLINGS } from "./arguments/spellings.js";
 import { computedField, derivedField } from "./computed.js";
+import { DECLARATION, type Declaration } from "./declaration.js";
 import type { Expr } from "./expr.js";
 import type { Typed } from "./kinds.js";
-import { DECLARATION, type Declaration, follow, referenceOf } from "./references.js";
+import { follow, referenceOf } from "./references.js";
 import { setOf } from "./row-set.js";
 import type { Columns, Fields, HasFields, Selected, Shape, Single, SingleIf, Values } from "./rows.js";
 import { type Entity, stateOf } from "./state.js";
@@ -96,8 +100,14 @@ export class DataSet<C extends Columns> extends WritableSet<C> {
   }
 }
 
+guardMethods(DataSet.prototype, { hints: SET_SPELLINGS });
+
 function reference<R>(owner: object, declaration: Declaration): R {
-  const related = (): unknown => {
+  const related = (...args: unknown[]): unknown => {
+    if (args.some((arg) => arg !== undefined))
+      throw invalidQuery(
+        "A reference takes no arguments. Narrow the set that it gives: orders().where((o) => o.paid).",
+      );
     const state = stateOf(owner);
     return setOf(follow(state, referenceOf(state.entity as Entity, declaration)));
   };

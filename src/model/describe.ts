@@ -1,7 +1,8 @@
 import type { Field, Kind } from "../values/types.js";
+import { declarationsOf } from "./declaration.js";
 import { Expr } from "./expr.js";
 import { TERM } from "./operands.js";
-import { declarationsOf, resolveReference } from "./references.js";
+import { resolveReference } from "./references.js";
 import { fieldsOf, fieldTerm, rowOf, type State } from "./state.js";
 
 /** A column or a computed field, as plain data. */

@@ -1,6 +1,5 @@
 import type { Stores } from "../engine/run.js";
 import { messageOf, SetwiseError } from "../errors.js";
-import type { Filter } from "../plan/logical.js";
 import { nameOf } from "../plan/shape.js";
 import { ShapeCache } from "../plan/shape-cache.js";
 import { type Column, tableDetails } from "../plan/table.js";
@@ -9,12 +8,11 @@ import type { Field } from "../values/types.js";
 import { show } from "../values/write.js";
 import { bindTable } from "./bind-table.js";
 import { expand } from "./computed.js";
-import { extendedTable } from "./extension-access.js";
-import { declarationsOf, resolveReference } from "./references.js";
+import { declarationsOf } from "./declaration.js";
+import { resolveReference } from "./references.js";
+import { checkExtensions, withStandingConditions } from "./standing-conditions.js";
 import type { Entity, ModelClass, State } from "./state.js";
-import { where } from "./steps.js";
 import { DEFINITION, type Definition } from "./table.js";
-import { columnNamed } from "./writes/cells.js";
 
 /** Binds model classes to one federation's sources: those that it lists, and all that their references reach. */
 export function bindEntities(
@@ -64,7 +62,7 @@ export function bindEntities(
           ttl: undefined,
           single: false,
         };
-        all = withStandingConditions(scan, entity);
+        all = withStandingConditions(scan);
         return all;
       },
       embeddedColumn(target, path) {
@@ -79,7 +77,7 @@ export function bindEntities(
   const listed = new Map([...models].map(([name, model]) => [name, entityOf(model, name)]));
   // Checking references adds their targets to the map, so this loop reaches those too.
   for (const entity of entities.values()) checkMembers(entity);
-  for (const entity of entities.values()) entity.all();
+  for (const entity of entities.values()) checkExtensions(entity);
   return listed;
 }
 
@@ -101,30 +99,6 @@ function checkMembers(entity: Entity): void {
     throw new SetwiseError("invalid_model", message, { ...tableDetails(table), column: clash.name });
   }
   for (const [name, declaration] of declarationsOf(instance)) resolveReference(entity, declaration, name);
-}
-
-function withStandingConditions(scan: State, entity: Entity): State {
-  function apply(state: State, extension: Entity["extensions"][number]): State {
-    const { name, condition, fills = [] } = extension;
-    try {
-      for (const column of fills) columnNamed(entity, column);
-      if (!condition) return state;
-      const { plan } = expand(entity, name, () => where(state, (row: unknown) => condition(row, extendedTable(scan))));
-      return { ...state, plan: { ...(plan as Filter), standing: extension } };
-    } catch (cause) {
-      const details = {
-        ...tableDetails(entity.table),
-        column: cause instanceof SetwiseError ? cause.column : undefined,
-        cause,
-      };
-      throw new SetwiseError(
-        "invalid_model",
-        `The extension ${name} does not fit table "${entity.table.name}": ${messageOf(cause)}`,
-        details,
-      );
-    }
-  }
-  return entity.extensions.reduce(apply, scan);
 }
 
 /** An array of documents is read whole, with the arrays embedded in them. A missing array has no documents. */

@@ -1,7 +1,9 @@
 import { invalidQuery } from "../errors.js";
 import type { Term } from "../plan/logical.js";
 import { call, type OrderingOf } from "../plan/nodes.js";
+import { ANY_NUMBER, guardMethods } from "../source/arguments.js";
 import { INT, isComparable, type Kind, TEXT } from "../values/types.js";
+import { EXPRESSION_SPELLINGS } from "./arguments/spellings.js";
 import { arithmetic, cast, coalesce, datePart, round, text, textCall } from "./calculations.js";
 import { compare, conditionOf, hasItem, inList, inSet, type KeySet } from "./conditions.js";
 import type {
@@ -290,6 +292,11 @@ export class Expr<T = unknown, K extends Kind = DefaultKind<T>, N extends Proper
     );
   }
 }
+
+guardMethods(Expr.prototype, {
+  hints: EXPRESSION_SPELLINGS,
+  signatures: { and: ANY_NUMBER, or: ANY_NUMBER, concat: ANY_NUMBER, round: { most: 1 } },
+});
 
 function own(expr: Typed): Term {
   return (expr as Expr)[TERM];

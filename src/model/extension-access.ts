@@ -2,7 +2,7 @@ import type { Filter, Plan, Slice, Sort } from "../plan/logical.js";
 import { describeField } from "./describe.js";
 import type { ExtendedTable, ExtensionAccess } from "./extension.js";
 import { setOf } from "./row-set.js";
-import { type Entity, fieldsOf, type State, stateOf } from "./state.js";
+import { type Entity, evaluatedForWrite, fieldsOf, type State, stateOf } from "./state.js";
 
 export function accessFor(extension: object): ExtensionAccess {
   return {
@@ -24,8 +24,8 @@ export function lifted(state: State, extension: object): State {
 }
 
 /** The table's rows under the standing conditions that still apply to a set. */
-export function standingPlan({ entity, lifted = [] }: State): Plan {
-  return without((entity as Entity).all().plan, lifted);
+export function standingPlan(state: State): Plan {
+  return without(evaluatedForWrite(state).standing as Plan, state.lifted ?? []);
 }
 
 function without(plan: Plan, extensions: readonly object[]): Plan {

@@ -10,8 +10,11 @@ import type { UntypedRow, UntypedSet } from "./untyped.js";
 export interface Extension<Row = unknown, Filled extends string = never, Methods = unknown> {
   /** What errors call it. */
   readonly name: string;
-  /** A standing condition: rows that fail it are in no set of the table, and no write may make a row fail it. */
-  readonly condition?: (row: Row, table: ExtendedTable) => Condition;
+  /**
+   * A filter that is added to every query on this table. No write may make a row fail it. It is evaluated for each
+   * call, so it may read the clock or the current tenant.
+   */
+  readonly condition?: ((row: Row, table: ExtendedTable) => Condition) & Immutable;
   /** Columns that an insert may leave out because this fills them. `replace` leaves them as they are. */
   readonly fills?: readonly Filled[];
   /** Sees every write first. It may change the rows or changes in place, or throw to refuse. */
@@ -22,6 +25,11 @@ export interface Extension<Row = unknown, Filled extends string = never, Methods
   readonly afterWrite?: (write: PendingWrite<Row>, outcome: WriteOutcome) => Awaitable<unknown>;
   /** Gives methods for the table's sets. */
   readonly methods?: (access: ExtensionAccess) => Methods;
+}
+
+interface Immutable {
+  /** Promises that the function gives the same expression on every call, so that it is evaluated only once. */
+  readonly immutable?: boolean;
 }
 
 export type Awaitable<T> = T | PromiseLike<T>;

@@ -6,7 +6,9 @@ import { observed } from "../engine/diagnostics.js";
 import type { QueryEvent, Stores } from "../engine/run.js";
 import { invalidQuery, SetwiseError, warnOfCallback } from "../errors.js";
 import { type Limits, limitsOf } from "../limits.js";
+import { checkCount, checkKeys, type Hints, hintFor } from "../source/arguments.js";
 import type { Source } from "../source/source.js";
+import { isPlainObject } from "../values/json.js";
 import { type CacheControl, cacheControl, invalidator } from "./cache-control.js";
 import { bindEntities } from "./entities.js";
 import type { HasFields } from "./rows.js";
@@ -38,6 +40,12 @@ export interface CloseOptions {
 }
 
 const CLOSE_TIMEOUT = 5000;
+const OPTIONS = ["sources", "tables", "onQuery", "cache", "timeout", "limits"];
+const MISTAKES: Hints = {
+  ...hintFor("log logging", "Write { onQuery: (event) => console.log(event) }."),
+  extensions: "Extensions are an option of each table().",
+  shared: "Write { cache: { shared: redis(url) } }.",
+};
 
 /** Each table's set, under its name. */
 export type Transaction<T extends Tables> = { readonly [N in keyof T]: T[N] extends new () => infer S ? S : never } & {
@@ -68,9 +76,13 @@ export type Federation<T extends Tables> = Transaction<T> & {
   Omit<{ readonly cache: CacheControl<keyof T & string> }, keyof T>;
 
 /** Binds a model to its stores, and checks it. It connects to nothing until a question is awaited. */
-export function federation<T extends Tables>(options: FederationOptions<T>): Federation<T> {
+export function federation<T extends Tables>(options: FederationOptions<T>): Federation<T>;
+export function federation<T extends Tables>(...args: [FederationOptions<T>]): Federation<T> {
+  const [options] = args;
+  checkCount("federation", args, 1, "invalid_model");
   if (!options?.sources || !options.tables)
     throw new SetwiseError("invalid_model", "federation() needs { sources, tables }.");
+  checkKeys("federation()", options, OPTIONS, MISTAKES);
   if (Object.hasOwn(options.tables, "close"))
     throw new SetwiseError("invalid_model", 'A table cannot be listed as "close".', { table: "close" });
   if (options.onQuery !== undefined && typeof options.onQuery !== "function")
@@ -118,7 +130,9 @@ export function federation<T extends Tables>(options: FederationOptions<T>): Fed
   }
   let closing: Promise<void> | undefined;
   const close = async (given?: CloseOptions): Promise<void> => {
-    checkTimeout(given?.timeout);
+    // It is often a listener, as in process.on("SIGTERM", db.close), so only plain options are checked.
+    if (isPlainObject(given)) checkKeys("close()", given, ["timeout"], hintFor("force timeoutMS"), "invalid_query");
+    checkTimeout(given?.timeout as number | undefined);
     closing ??= end(given?.timeout ?? CLOSE_TIMEOUT);
     return closing;
   };

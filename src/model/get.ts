@@ -3,19 +3,22 @@ import { answerWhole, type Request } from "../engine/answer.js";
 import { reading } from "../engine/calls.js";
 import { type FetchOptions, isUnbounded } from "../engine/deadline.js";
 import { asksForCache, readWhole } from "../engine/read.js";
+import { fingerprint, queryFingerprint } from "../plan/fingerprint.js";
 import { list, shape } from "../plan/nodes.js";
 import type { Query } from "../plan/query.js";
 import { ownExpressions, someNode } from "../plan/walk.js";
 import { queryRefusal } from "../planner/support.js";
 import { copy } from "../values/copy.js";
 import { hasher } from "../values/keys.js";
-import { requestById, requestFor } from "./ask.js";
+import { bindSet, evaluatedForGet, requestById, requestFor } from "./ask.js";
 import { type Key, keyOf, withId } from "./ids.js";
 import { wholeRow } from "./shapes.js";
 import { fieldTerm, type State } from "./state.js";
 import { filtered } from "./steps.js";
 
 interface Waiting {
+  /** The set as this call evaluated it. */
+  readonly state: State;
   readonly key: Key;
   readonly signal: AbortSignal;
   /** Given nothing, the call is made alone. */
@@ -31,20 +34,21 @@ export function get(state: State, id: unknown, options: FetchOptions): Promise<u
   return reading(state.stores, options, (signal) => getRow(state, id, signal, isUnbounded(options)));
 }
 
-function getRow(state: State, id: unknown, signal: AbortSignal, mayShare: boolean): Promise<unknown> {
+function getRow(set: State, id: unknown, signal: AbortSignal, mayShare: boolean): Promise<unknown> {
+  const state = evaluatedForGet(set);
   const key = keyOf(state, id, "get");
   const alone = (): Promise<unknown> =>
     readWhole(key ? requestById(state, key) : requestFor(withId(state, id, "get"), "first"), signal).then(firstOf);
   // A transaction keeps its statements in the order of the calls.
   if (!key || !state.stores.cache || !mayShare) return alone();
-  const waiting = asked.get(state);
+  const waiting = asked.get(set);
   if (waiting) {
-    const turn = new Promise<{ row: unknown } | undefined>((resolve) => waiting.push({ key, signal, resolve }));
+    const turn = new Promise<{ row: unknown } | undefined>((resolve) => waiting.push({ state, key, signal, resolve }));
     // Chained here, so that a call that goes alone keeps its caller's async context.
     return turn.then((shared) => (shared ? shared.row : alone()));
   }
   if (asked.size === 0) NOW.then(sendWaiting);
-  asked.set(state, []);
+  asked.set(set, []);
   return alone();
 }
 
@@ -53,11 +57,32 @@ function firstOf(rows: readonly unknown[]): unknown {
 }
 
 function sendWaiting(): void {
-  for (const [state, calls] of asked) if (calls.length > 0) send(state, calls);
+  for (const [set, calls] of asked) for (const group of onEqualSets(set, calls)) send(group);
   asked.clear();
 }
 
-async function send(state: State, calls: readonly Waiting[]): Promise<void> {
+/** Calls share a statement only if the model's code gave them the same conditions and fields: the same tenant, say. */
+function onEqualSets(set: State, calls: readonly Waiting[]): Iterable<Waiting[]> {
+  const groups = new Map<unknown, Waiting[]>();
+  for (const call of calls) {
+    const key = call.state === set ? set : (meaningOf(call.state) ?? call);
+    if (!groups.get(key)?.push(call)) groups.set(key, [call]);
+  }
+  return groups.values();
+}
+
+/** Undefined if it cannot be bound, which the call will find for itself. */
+function meaningOf(state: State): string | undefined {
+  try {
+    const { query, output } = bindSet(state);
+    return `${queryFingerprint(query)} ${fingerprint(output)}`;
+  } catch {
+    return undefined;
+  }
+}
+
+async function send(calls: readonly Waiting[]): Promise<void> {
+  const [{ state }] = calls;
   // After a failure each call is made alone, so that it fails only for its own row.
   const rows = calls.length > 1 ? await rowsFor(state, calls).catch(() => undefined) : undefined;
   for (const [i, { resolve }] of calls.entries()) resolve(rows && { row: rows[i] });

@@ -1,3 +1,4 @@
+import { checkCount, checkKeys, hintFor } from "../source/arguments.js";
 import type { ColumnType } from "./columns.js";
 import type { Columns } from "./rows.js";
 
@@ -27,8 +28,12 @@ export function join<C extends Columns>(
   source: string,
   name: string,
   columns: C,
-  options: Pick<Join, "key" | "schema"> = {},
-): Join<C> {
+  options?: Pick<Join, "key" | "schema">,
+): Join<C>;
+export function join(...args: [string, string, Columns, Pick<Join, "key" | "schema">?]): Join {
+  const [source, name, columns, options] = args;
+  checkCount("join", args, 4, "invalid_model");
+  checkKeys("join()", options, ["key", "schema"], hintFor("on from to where type foreignKey localField foreignField"));
   return { ...options, source, name, columns };
 }
 

@@ -30,9 +30,14 @@ export function termOf(value: unknown): Term | undefined {
   return typeof value === "object" && value !== null && TERM in value ? (value[TERM] as Term) : undefined;
 }
 
+/** A term, or what a computed field stood for when it was first used. */
+export function formOf(term: Term): Term {
+  return term.kind === "deferred" && term.sample ? formOf(term.sample) : term;
+}
+
 export function subject(term: Term): string {
-  let inner = term;
-  while (inner.kind === "subquery" && inner.outputs[0]) [inner] = inner.outputs;
+  let inner = formOf(term);
+  while (inner.kind === "subquery" && inner.outputs[0]) inner = formOf(inner.outputs[0]);
   return inner.kind === "field" ? `"${inner.name}"` : "an expression";
 }
 

@@ -6,32 +6,16 @@ import { keyType } from "../values/keys.js";
 import { itemType, typeName } from "../values/types.js";
 import { show } from "../values/write.js";
 import { membership } from "./conditions.js";
+import type { Declaration } from "./declaration.js";
 import { unify } from "./operands.js";
 import { type Entity, fieldTerm, type ModelClass, type State } from "./state.js";
 import { filtered } from "./steps.js";
-
-/** The key under which a reference's function keeps its declaration. */
-export const DECLARATION = Symbol("declaration");
-
-export interface Declaration {
-  readonly kind: "one" | "many" | "embedded";
-  readonly target: ModelClass;
-  /** As the user gave it: a name, names, `{ from, to }`, or an embedded array's path. */
-  readonly key: unknown;
-}
 
 export interface Reference {
   readonly target: Entity;
   readonly from: readonly Column[];
   readonly to: readonly Column[];
   readonly single: boolean;
-}
-
-/** The references that a model's instance declares, by name. */
-export function declarationsOf(instance: object): [string, Declaration][] {
-  return Object.entries(instance).flatMap(([name, member]): [string, Declaration][] =>
-    typeof member === "function" && DECLARATION in member ? [[name, member[DECLARATION]]] : [],
-  );
 }
 
 const resolved = new WeakMap<Entity, Map<ModelClass, Map<string, Reference>>>();
@@ -82,6 +66,8 @@ export function resolveReference(owner: Entity, { kind, target: model, key }: De
     typeof key === "object" && key !== null && !Array.isArray(key)
       ? (key as { from?: unknown; to?: unknown })
       : undefined;
+  const unknown = Object.keys(explicit ?? {}).find((name) => name !== "from" && name !== "to");
+  if (unknown) fail(`takes only { from, to } as its key, not "${unknown}". Narrow the related set in a method`);
   const from = columns(owner, explicit ? explicit.from : kind === "one" ? (key ?? null) : undefined);
   const to = columns(target, explicit ? explicit.to : kind === "many" ? (key ?? null) : undefined);
   if (from.length !== to.length || from.length === 0)

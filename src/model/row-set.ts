@@ -1,13 +1,17 @@
 import type { CachedOptions } from "../cache/options.js";
 import { type ExplainOptions, explain } from "../engine/explain.js";
-import { type Page, type PageOptions, page } from "../engine/page.js";
+import type { Page, PageOptions } from "../engine/page.js";
 import { read, readInCall } from "../engine/read.js";
 import type { FetchOptions } from "../engine/run.js";
 import { streaming } from "../engine/streaming.js";
 import { invalidQuery } from "../errors.js";
 import type { Strategy } from "../plan/nodes.js";
 import type { Explanation } from "../planner/explanation.js";
-import { bindSet, requestFor } from "./ask.js";
+import { ANY_NUMBER, guardMethods } from "../source/arguments.js";
+import { optionsAfter } from "./arguments/options.js";
+import { SET_SPELLINGS } from "./arguments/spellings.js";
+import { pageOf, requestFor } from "./ask.js";
+import { inThisContext } from "./async-context.js";
 import { askedTtl } from "./cache-control.js";
 import type { Ordering } from "./expr.js";
 import { get } from "./get.js";
@@ -29,7 +33,7 @@ import type { Scalar } from "./scalar.js";
 import * as scalars from "./scalars.js";
 import type { SelectQuery } from "./sql/select-query.js";
 import { toQuery } from "./sql/to-query.js";
-import { type Entity, instantiate, type State, stateIn, stateOf } from "./state.js";
+import { callOn, type Entity, instantiate, type State, stateIn, stateOf } from "./state.js";
 import * as steps from "./steps.js";
 import type { Supplies } from "./writes/types.js";
 
@@ -38,6 +42,9 @@ import type { Supplies } from "./writes/types.js";
  * Inferring from it would visit the computed field that is being inferred, and make that circular.
  */
 type RowIn<S, F extends Columns, Bare> = NoInfer<(S | Bare) & Fields<F> & Single>;
+
+/** Any name, so that a misspelt one is inferred and the compiler's error names it. Editors still suggest the known ones. */
+type Suggesting<Names> = (Names & string) | (string & Record<never, never>);
 
 type OrderKey = Ordering | Typed<unknown, Ordered>;
 type GroupKeys = Readonly<Record<string, Typed<unknown, Ordered> | Constant>>;
@@ -105,7 +112,7 @@ export class RowSet<F extends Columns, Id, Bare> {
   /** Shapes each row. A related set gives an array, or an object or null if it was reached by `one`. */
   select<S extends Shape>(shape: (row: RowIn<this, F, Bare>) => S): Selection<Selected<S>, Id> & SingleIf<this>;
   /** Keeps these columns and computed fields. */
-  select<N extends (keyof F | keyof this) & string, S extends Record<Exclude<N, keyof F>, Typed> & object>(
+  select<N extends Suggesting<keyof F | keyof this>, S extends Record<Exclude<N, keyof F>, Typed> & object>(
     this: S,
     ...names: [N, ...N[]]
   ): Selection<Picked<F, S, N>, Id> & SingleIf<this>;
@@ -125,8 +132,10 @@ export class RowSet<F extends Columns, Id, Bare> {
     aggregates?: (group: this) => A,
   ): Selection<Selected<G & A>> & SingleIf<this> {
     if (aggregates !== undefined && typeof aggregates !== "function")
-      throw invalidQuery("groupBy() needs a function of the group for its aggregates.");
-    return setOf(steps.groupBy(stateOf(this), keys, (members) => (aggregates ? aggregates(setOf(members)) : {})));
+      throw invalidQuery(`groupBy() needs a function of the group for its aggregates. ${SET_SPELLINGS.groupBy}`);
+    const totals = (members: State): unknown =>
+      aggregates ? callOn(members, aggregates, "groupBy", setOf(members)) : {};
+    return setOf(steps.groupBy(stateOf(this), keys, totals));
   }
 
   /** Drops rows that repeat another in every field. */
@@ -153,13 +162,12 @@ export class RowSet<F extends Columns, Id, Bare> {
   stream(options: FetchOptions = {}): AsyncGenerator<Values<F>, void, undefined> {
     const state = stateOf(this);
     const open = (signal: AbortSignal): AsyncIterable<unknown[]> => read(requestFor(state, "all"), signal, "stream");
-    return streaming(state.stores, options, open) as AsyncGenerator<Values<F>, void, undefined>;
+    return streaming(state.stores, options, inThisContext(open)) as AsyncGenerator<Values<F>, void, undefined>;
   }
 
   /** One page, in the set's order and then by id. Pass its `next` as `after` to get the page that follows. */
   async page(options: PageOptions): Promise<Page<Values<F>>> {
-    const state = stateOf(this);
-    return (await page(state, bindSet(state), options)) as Page<Values<F>>;
+    return (await pageOf(stateOf(this), options)) as Page<Values<F>>;
   }
 
   /** The plan that `list()` would run. Without `analyze` it reads only the stores' statistics. */
@@ -172,14 +180,14 @@ export class RowSet<F extends Columns, Id, Bare> {
     return toQuery(stateOf(this), alias);
   }
 
-  /** How many rows there are. Await it, or use it inside an expression. */
-  count(): Scalar<number, "int"> {
-    return scalars.count(stateOf(this));
+  /** How many rows there are, or how many meet a condition. Await it, or use it inside an expression. */
+  count(condition?: (row: RowIn<this, F, Bare>) => Condition): Scalar<number, "int"> {
+    return scalars.count(steps.matching(stateOf(this), condition, "count"));
   }
 
-  /** Whether there is any row. Await it, or use it as a condition. */
-  exists(): Scalar<boolean, "boolean"> {
-    return scalars.exists(stateOf(this));
+  /** Whether there is any row, or any that meets a condition. Await it, or use it as a condition. */
+  exists(condition?: (row: RowIn<this, F, Bare>) => Condition): Scalar<boolean, "boolean"> {
+    return scalars.exists(steps.matching(stateOf(this), condition, "exists"));
   }
 
   /** Zero over no rows. Like every aggregate, it leaves nulls out. */
@@ -216,6 +224,19 @@ export class RowSet<F extends Columns, Id, Bare> {
     return scalars.values(stateOf(this), of) as Scalar<NonNullable<T>[], "array"> & ValuesOfKind<K>;
   }
 }
+
+guardMethods(RowSet.prototype, {
+  hints: SET_SPELLINGS,
+  signatures: {
+    select: ANY_NUMBER,
+    list: optionsAfter(0),
+    first: optionsAfter(0),
+    get: optionsAfter(1),
+    stream: optionsAfter(0),
+    page: optionsAfter(0, "size", "after"),
+    explain: optionsAfter(0, "analyze"),
+  },
+});
 
 /** The set that has this state. The caller knows its type. */
 export function setOf<S>(state: State): S {

@@ -5,7 +5,10 @@ import { readInCall } from "../engine/read.js";
 import type { FetchOptions } from "../engine/run.js";
 import type { Term } from "../plan/logical.js";
 import type { Explanation } from "../planner/explanation.js";
+import { guardMethods } from "../source/arguments.js";
 import type { Kind } from "../values/types.js";
+import { optionsAfter } from "./arguments/options.js";
+import { currentOrigin, inOrigin, type Origin } from "./async-context.js";
 import { askedTtl } from "./cache-control.js";
 import { Expr, KEYS } from "./expr.js";
 import type { DefaultKind } from "./kinds.js";
@@ -21,6 +24,7 @@ export interface Standalone {
 export class Scalar<T = unknown, K extends Kind = DefaultKind<T>> extends Expr<T, K> implements Promise<T> {
   readonly [Symbol.toStringTag] = "Scalar";
   readonly #standalone: Standalone;
+  #origin: Origin | undefined = currentOrigin();
 
   /** @internal */
   constructor(term: Term, standalone: Standalone) {
@@ -38,7 +42,18 @@ export class Scalar<T = unknown, K extends Kind = DefaultKind<T>> extends Expr<T
 
   /** Like `await`, with a signal or a time limit. */
   async fetch(options: FetchOptions = {}): Promise<T> {
-    return this.#standalone.result(await readInCall(this.#standalone.request(), options)) as T;
+    return this.#ask(this.#standalone.request(), options);
+  }
+
+  async #ask(request: Request, options: FetchOptions): Promise<T> {
+    return this.#standalone.result(await readInCall(request, options)) as T;
+  }
+
+  /** In `await storage.run(tenant, () => set.count())`, the `await` is outside the context that was meant. */
+  async #awaited(): Promise<T> {
+    const origin = this.#origin;
+    this.#origin = undefined;
+    return this.#ask(inOrigin(origin, this.#standalone.request), {});
   }
 
   /** @internal */
@@ -57,7 +72,7 @@ export class Scalar<T = unknown, K extends Kind = DefaultKind<T>> extends Expr<T
     onValue?: ((value: T) => A | PromiseLike<A>) | null,
     onError?: ((error: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
-    return this.fetch().then(onValue, onError);
+    return this.#awaited().then(onValue, onError);
   }
 
   /** Asks the stores, as `then` does, and handles a failure. */
@@ -70,3 +85,5 @@ export class Scalar<T = unknown, K extends Kind = DefaultKind<T>> extends Expr<T
     return this.fetch().finally(onEnd);
   }
 }
+
+guardMethods(Scalar.prototype, { signatures: { fetch: optionsAfter(0), explain: optionsAfter(0, "analyze") } });

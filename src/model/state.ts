@@ -3,15 +3,18 @@ import type { ShapePlan } from "../engine/plan-shape.js";
 import type { Stores } from "../engine/run.js";
 import { invalidQuery } from "../errors.js";
 import { nested } from "../limits.js";
+import { evaluateDeferred } from "../plan/deferred.js";
 import type { FieldTerm, Plan, RowVariable } from "../plan/logical.js";
 import type { Strategy } from "../plan/nodes.js";
 import type { ShapeCache } from "../plan/shape-cache.js";
 import type { Column, Table } from "../plan/table.js";
 import type { Field } from "../values/types.js";
 import { show } from "../values/write.js";
+import { spellingOf } from "./arguments/spellings.js";
 import type { ColumnDefinition } from "./columns.js";
 import { Expr } from "./expr.js";
 import type { Extension } from "./extension.js";
+import { checkOperators } from "./js-operators/check.js";
 
 /** The key under which a set keeps its state, so that every name is free for a model's own members. */
 const STATE = Symbol("state");
@@ -60,6 +63,8 @@ export interface State {
   /** The extensions whose standing conditions, and whose hooks, this set goes without. */
   readonly lifted?: readonly object[];
   readonly unhooked?: readonly object[];
+  /** During a write, the table's rows under its standing conditions, as that call evaluated them. */
+  readonly standing?: Plan;
 }
 
 interface Stateful {
@@ -95,8 +100,7 @@ export function fieldTerm(row: RowVariable, field: Field | Column): FieldTerm {
 }
 
 /** What a callback receives, and the variable that stands for it. */
-export function rowOf(state: State): { row: RowVariable; view: Record<string, unknown> } {
-  const row = Symbol();
+export function rowOf(state: State, row: RowVariable = Symbol()): { row: RowVariable; view: Record<string, unknown> } {
   const own: State = { ...state, plan: { kind: "row", row }, strategy: undefined, single: true };
   const view = (state.selected ? {} : instantiate((state.entity as Entity).model, own)) as Record<string, unknown>;
   for (const field of fieldsOf(state)) view[field.name] = new Expr(fieldTerm(row, field));
@@ -105,12 +109,38 @@ export function rowOf(state: State): { row: RowVariable; view: Record<string, un
 
 /** Calls a user's callback on a new row. */
 export function onRow(state: State, callback: unknown, method: string): { row: RowVariable; result: unknown } {
-  if (typeof callback !== "function")
-    throw invalidQuery(`${method}() needs a function of the row, not ${show(callback)}.`);
   const { row, view } = rowOf(state);
-  const result: unknown = nested(state.stores.limits, 1, () => callback(view));
-  if (!(result instanceof Promise)) return { row, result };
+  return { row, result: callOn(state, callback, method, view) };
+}
+
+/** Calls a user's callback that builds an expression from a row or a group. */
+export function callOn(state: State, callback: unknown, method: string, view: object, ...more: unknown[]): unknown {
+  if (typeof callback !== "function")
+    throw invalidQuery(`${method}() needs a function of the row, not ${show(callback)}.${spellingOf(method)}`);
+  checkOperators(callback, view);
+  let result: unknown;
+  try {
+    result = nested(state.stores.limits, 1, () => callback(view, ...more));
+  } catch (cause) {
+    if (!(cause instanceof TypeError) || cause.constructor !== TypeError) throw cause;
+    const fields = Object.keys(view).filter((name) => Reflect.get(view, name) instanceof Expr);
+    const receives = fields.length > 0 ? ` It receives one row, whose fields are ${fields.join(", ")}.` : "";
+    throw invalidQuery(`${method}()'s callback failed: ${cause.message}.${receives}${spellingOf(method)}`, { cause });
+  }
+  if (!(result instanceof Promise)) return result;
   // Unheard, its failure would end the process.
   result.catch(() => {});
   throw invalidQuery(`${method}()'s callback cannot be async. A scalar needs no await inside an expression.`);
+}
+
+/** The set as one call sees it: its standing conditions and computed fields are evaluated now. */
+export function evaluated(state: State): State {
+  const plan = evaluateDeferred(state.plan);
+  return plan === state.plan ? state : { ...state, plan };
+}
+
+/** The same for a write, which also checks rows against the standing conditions alone. */
+export function evaluatedForWrite(state: State): State {
+  const [plan, standing] = evaluateDeferred([state.plan, state.standing ?? (state.entity as Entity).all().plan]);
+  return { ...state, plan, standing };
 }

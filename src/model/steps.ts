@@ -2,9 +2,11 @@ import { invalidQuery } from "../errors.js";
 import { tooDeep, tooLarge } from "../limits.js";
 import { type Combine, type NamedTerms, type Origin, type RowVariable, stepsOf, type Term } from "../plan/logical.js";
 import { call, junction, literal, type Strategy } from "../plan/nodes.js";
+import { checkCount } from "../source/arguments.js";
 import { foldCase } from "../values/compare.js";
 import { isComparable, TEXT } from "../values/types.js";
 import { show } from "../values/write.js";
+import { SET_SPELLINGS } from "./arguments/spellings.js";
 import { conditionOf } from "./conditions.js";
 import { Ordering } from "./expr.js";
 import { expectKind, termOf } from "./operands.js";
@@ -19,9 +21,14 @@ export function filtered(state: State, row: RowVariable, condition: Term): State
   return { ...state, plan: { kind: "filter", input: state.plan, row, condition } };
 }
 
-export function where(state: State, callback: unknown): State {
-  const { row, result } = onRow(state, callback, "where");
-  return filtered(state, row, conditionOf(result, "where"));
+export function where(state: State, callback: unknown, method = "where"): State {
+  const { row, result } = onRow(state, callback, method);
+  return filtered(state, row, conditionOf(result, method));
+}
+
+/** The rows that `count` and `exists` look at. */
+export function matching(state: State, condition: unknown, method: string): State {
+  return condition === undefined ? state : where(state, condition, method);
 }
 
 export function search(state: State, text: unknown): State {
@@ -69,6 +76,11 @@ export function steer(state: State, strategy: Strategy): State {
 export function select(state: State, args: readonly unknown[]): State {
   const [first] = args;
   const byName = typeof first !== "function";
+  if (!byName) checkCount("select", args, 1, "invalid_query", SET_SPELLINGS.select);
+  else if (args.some((name) => typeof name !== "string"))
+    throw invalidQuery(
+      `select() needs names or a function of the row, not ${args.map(show).join(", ")}. ${SET_SPELLINGS.select}`,
+    );
   const { row, result } = onRow(state, byName ? (view: unknown) => view : first, "select");
   const fields = byName ? namedFields(result as Record<string, unknown>, args, state) : namedTerms(result, "select()");
   if (fields.size === 0) throw invalidQuery("select() needs at least one field.");

@@ -1,4 +1,6 @@
 import type { CachedOptions } from "../cache/options.js";
+import { SetwiseError } from "../errors.js";
+import { checkCount, checkKeys, type Hints, hintFor } from "../source/arguments.js";
 import { DataSet } from "./data-set.js";
 import type { Extension } from "./extension.js";
 import { accessFor } from "./extension-access.js";
@@ -77,18 +79,46 @@ export function table<
   columns: C,
   options: TableOptions<NoInfer<WithJoins<C, J>>, E, J, M>,
 ): new () => DataSet<WithJoins<C, J>> & Extended<E> & (unknown extends M ? unknown : RecordsWith<M>);
-export function table(
-  source: string,
-  name: string | Sql<unknown>,
-  columns: Columns,
-  options: object = {},
-): new () => object {
+export function table(...args: [string, string | Sql<unknown>, Columns, object?]): new () => object {
+  const [source, name, columns, options] = args;
+  checkCount("table", args, 4, "invalid_model");
+  checkKeys("table()", options, TABLE_OPTIONS, TABLE_MISTAKES);
+  for (const extension of (options as Definition | undefined)?.extensions ?? []) checkExtension(extension);
   return modelOf({ ...options, place: { source, name }, columns });
 }
 
 /** The base class of documents that lie in an array inside another table's rows. See `DataSet.embedded`. */
-export function embedded<C extends Columns>(columns: C): new () => DataSet<C> {
-  return modelOf({ place: undefined, columns });
+export function embedded<C extends Columns>(columns: C): new () => DataSet<C>;
+export function embedded(...args: [Columns]): new () => object {
+  checkCount("embedded", args, 1, "invalid_model");
+  return modelOf({ place: undefined, columns: args[0] });
+}
+
+const TABLE_OPTIONS = ["extensions", "joins", "records", "schema", "cached", "dependsOn"];
+const TABLE_MISTAKES: Hints = {
+  ...hintFor("where condition filter scope defaultScope", "Write { extensions: [{ name, condition: (row) => … }] }."),
+  ...hintFor(
+    "timestamps softDelete paranoid validate hooks",
+    'Write { extensions: [timestamps(), softDelete("deletedAt")] }.',
+  ),
+  ...hintFor("id primaryKey unique indexes", "Mark the columns with id() or unique()."),
+  ...hintFor("tableName collection readOnly ttl"),
+};
+const EXTENSION_MEMBERS = ["name", "condition", "fills", "beforeWrite", "pure", "afterWrite", "methods"];
+const EXTENSION_MISTAKES: Hints = {
+  ...hintFor("where filter", "Write condition: (row) => …."),
+  ...hintFor(
+    "beforeInsert beforeCreate beforeUpdate beforeDelete beforeSave afterInsert afterCreate afterUpdate afterDelete afterSave",
+    "Write beforeWrite or afterWrite, and look at the write's kind.",
+  ),
+};
+
+function checkExtension(extension: AnyExtension<unknown>): void {
+  if (typeof extension === "function")
+    throw new SetwiseError("invalid_model", "An extension is an object. Call its function, as in timestamps().");
+  // One that has a condition or a hook may keep helpers of any name beside them.
+  const hasEffect = extension?.condition ?? extension?.beforeWrite ?? extension?.afterWrite;
+  checkKeys("An extension", extension, EXTENSION_MEMBERS, hasEffect ? {} : EXTENSION_MISTAKES);
 }
 
 function modelOf<C extends Columns>(definition: Definition): new () => DataSet<C> {

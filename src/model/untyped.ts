@@ -5,17 +5,20 @@ import type { FetchOptions } from "../engine/run.js";
 import { invalidQuery } from "../errors.js";
 import type { Strategy } from "../plan/nodes.js";
 import type { Explanation } from "../planner/explanation.js";
+import { ANY_NUMBER, checkCount, guardMethods } from "../source/arguments.js";
 import { parseScaled } from "../values/decimal.js";
 import { textReader } from "../values/read.js";
 import { isNumeric, itemType, type Type } from "../values/types.js";
 import { show } from "../values/write.js";
+import { optionsAfter } from "./arguments/options.js";
 import { askedTtl } from "./cache-control.js";
+import { declarationsOf } from "./declaration.js";
 import { describeSet, type SetDescription } from "./describe.js";
 import type { Expr } from "./expr.js";
 import { withId } from "./ids.js";
 import type { Typed } from "./kinds.js";
 import { TERM } from "./operands.js";
-import { declarationsOf, follow, resolveReference } from "./references.js";
+import { follow, resolveReference } from "./references.js";
 import { RowSet } from "./row-set.js";
 import type { HasFields } from "./rows.js";
 import type { Scalar } from "./scalar.js";
@@ -74,16 +77,17 @@ export class UntypedSet {
       throw invalidQuery(`There is no operator ${show(operator)}. The operators are ${OPERATORS.join(", ")}.`);
     if (operator === "between" && !(Array.isArray(value) && value.length === 2))
       throw invalidQuery(`between needs an array of two bounds, not ${show(value)}.`);
+    const isNullTest = operator === "isNull" || operator === "isNotNull";
+    // A form may send an empty value with every operator.
+    if (isNullTest && ![undefined, null, "", true].includes(value as never))
+      throw invalidQuery(`${operator} takes no value, and was given ${show(value)}.`);
     return new UntypedSet(
       steps.where(this.#state, (view: UntypedRow) => {
         const expr = namedField(view, field, this.#state);
         const read = (item: unknown): unknown => fromText(item, itemType(expr[TERM].type));
         const operand = Array.isArray(value) ? value.map(read) : read(value);
-        return Reflect.apply(
-          expr[operator],
-          expr,
-          operator === "between" && Array.isArray(operand) ? operand : [operand],
-        );
+        const args = isNullTest ? [] : operator === "between" ? (operand as unknown[]) : [operand];
+        return Reflect.apply(expr[operator], expr, args);
       }),
     );
   }
@@ -193,6 +197,8 @@ export class UntypedSet {
   total(fn: "sum" | "avg" | "min" | "max", field: string): UntypedSet;
   total(fn: "count" | "sum" | "avg" | "min" | "max", field = ""): UntypedSet {
     if (fn !== "count") checkAggregate(fn);
+    else if (field)
+      throw invalidQuery(`A count takes no field. Write where(${show(field)}, "isNotNull").total("count").`);
     const over = (rows: UntypedSet): object => (fn === "count" ? rows.count() : rows.aggregate(fn, field));
     return new UntypedSet(
       steps.groupBy(
@@ -217,11 +223,22 @@ export class UntypedSet {
   }
 }
 
+guardMethods(UntypedSet.prototype, {
+  signatures: {
+    select: ANY_NUMBER,
+    orderBy: { most: 2 },
+    total: { most: 2 },
+    insertFrom: optionsAfter(1, "onProgress"),
+  },
+});
+
 /** A set, for tools that learn its fields at run time. */
 export function untyped(set: HasFields): UntypedSet;
 /** Every table of a federation, by name. */
 export function untyped(db: { readonly transaction: unknown }): ReadonlyMap<string, UntypedSet>;
-export function untyped(subject: object): UntypedSet | ReadonlyMap<string, UntypedSet> {
+export function untyped(...args: [subject: object]): UntypedSet | ReadonlyMap<string, UntypedSet> {
+  checkCount("untyped", args, 1);
+  const [subject] = args;
   const open = (set: unknown): UntypedSet => {
     const state = stateIn(set);
     if (state) return new UntypedSet(state);

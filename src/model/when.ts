@@ -1,3 +1,4 @@
+import { checkCount } from "../source/arguments.js";
 import { conditional } from "./calculations.js";
 import { conditionOf } from "./conditions.js";
 import { Expr } from "./expr.js";
@@ -68,6 +69,8 @@ export function when<B extends Constant>(
   ifTrue: null,
   otherwise: B,
 ): Expr<Widened<B> | null, DefaultKind<B>>;
-export function when(condition: Condition, ifTrue: unknown, otherwise: unknown): Typed {
+export function when(...args: unknown[]): Typed {
+  checkCount("when", args, 3, "invalid_query", "For more cases, nest it: when(a, 1, when(b, 2, 3)).");
+  const [condition, ifTrue, otherwise] = args;
   return new Expr(conditional(conditionOf(condition, "when"), ifTrue, otherwise));
 }

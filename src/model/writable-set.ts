@@ -1,4 +1,6 @@
 import type { FetchOptions } from "../engine/run.js";
+import { guardMethods } from "../source/arguments.js";
+import { optionsAfter } from "./arguments/options.js";
 import type { Awaitable } from "./extension.js";
 import { RowSet } from "./row-set.js";
 import type { Columns, Fields, HasFields, IdName, IdOf, Single, Values } from "./rows.js";
@@ -67,12 +69,12 @@ export class WritableSet<C extends Columns> extends RowSet<C, IdOf<C>, never> {
   }
 
   /** Changes every row, to values or to expressions of the row, and says how many. Rows may leave the set's filters. */
-  updateAll<A extends Assignments<C>>(
-    changes: (row: NoInfer<this & Fields<C> & Single>) => Only<A, C>,
-    options?: FetchOptions,
-  ): Promise<number>;
-  updateAll<A extends Assignments<C>>(changes: Only<A, C> & NoFunction, options?: FetchOptions): Promise<number>;
-  async updateAll(changes: unknown, options: FetchOptions = {}): Promise<number> {
+  async updateAll<A extends object, R extends object = A>(
+    changes:
+      | ((row: NoInfer<this & Fields<C> & Single>) => Only<R, Assignments<C>>)
+      | NoFunction<A, Only<A, Assignments<C>>>,
+    options: FetchOptions = {},
+  ): Promise<number> {
     return writeThrough(stateOf(this), options, (call) => updateAll(call, changes));
   }
 
@@ -94,3 +96,18 @@ export class WritableSet<C extends Columns> extends RowSet<C, IdOf<C>, never> {
     return (await load(stateOf(this), id, options)) as DataRecord<C> & M;
   }
 }
+
+guardMethods(WritableSet.prototype, {
+  signatures: {
+    insert: optionsAfter(1),
+    insertMany: optionsAfter(1, "onProgress"),
+    insertFrom: optionsAfter(1, "onProgress"),
+    replace: optionsAfter(2),
+    patch: optionsAfter(2),
+    delete: optionsAfter(1),
+    updateAll: optionsAfter(1),
+    deleteAll: optionsAfter(0),
+    map: optionsAfter(1, "onProgress"),
+    load: optionsAfter(1),
+  },
+});

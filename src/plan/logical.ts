@@ -26,9 +26,26 @@ interface BoundTerm extends Typed {
   readonly expr: Expr;
 }
 
+/** A standing condition or a computed field. Each call evaluates it anew, before binding. */
+export interface DeferredTerm extends Typed {
+  readonly kind: "deferred";
+  readonly evaluate: () => Term;
+  /** What it was when its set was built, if it was evaluated then. Only its form may be relied on. */
+  readonly sample: Term | undefined;
+}
+
 /** An expression as the user wrote it. */
 export type Term =
-  Literal | FieldTerm | Call<Term> | List<Term> | Shape<Term> | Script<Term> | SqlNode<Term> | SubqueryTerm | BoundTerm;
+  | Literal
+  | FieldTerm
+  | Call<Term>
+  | List<Term>
+  | Shape<Term>
+  | Script<Term>
+  | SqlNode<Term>
+  | SubqueryTerm
+  | BoundTerm
+  | DeferredTerm;
 
 export type NamedTerms = ReadonlyMap<string, Term>;
 

@@ -1,8 +1,10 @@
 import { inCall } from "../engine/calls.js";
 import { sourceFailure } from "../engine/fetch.js";
 import type { FetchOptions } from "../engine/run.js";
+import { checkCallOptions } from "../model/arguments/options.js";
 import type { Federation, Tables } from "../model/federation.js";
 import { type Column, storedName, type Table } from "../plan/table.js";
+import { checkCount } from "../source/arguments.js";
 import type { SchemaSupport, StoredColumn, StoredIndex, StoredTable } from "../source/schema.js";
 import type { Source } from "../source/source.js";
 import { typeName } from "../values/types.js";
@@ -12,10 +14,11 @@ import { sampleProblems } from "./sample.js";
 import { type Wanted, wantedBy } from "./wanted.js";
 
 /** Compares the model with its live sources, and changes nothing. Gives the differences: none, if they agree. */
-export async function checkSchema<T extends Tables>(
-  db: Federation<T>,
-  options: FetchOptions = {},
-): Promise<SchemaProblem[]> {
+export function checkSchema<T extends Tables>(db: Federation<T>, options?: FetchOptions): Promise<SchemaProblem[]>;
+export async function checkSchema<T extends Tables>(...args: [Federation<T>, FetchOptions?]): Promise<SchemaProblem[]> {
+  const [db, options = {}] = args;
+  checkCount("checkSchema", args, 2);
+  checkCallOptions("checkSchema", options);
   const { stores, tables } = wantedBy(db, "checkSchema");
   if (!stores) return [];
   return inCall(stores, options, async ({ signal }) => {

@@ -1,8 +1,10 @@
 import { inCall } from "../engine/calls.js";
 import { sourceFailure } from "../engine/fetch.js";
 import type { FetchOptions, Stores } from "../engine/run.js";
+import { checkCallOptions } from "../model/arguments/options.js";
 import type { Federation, Tables } from "../model/federation.js";
 import type { Column } from "../plan/table.js";
+import { checkCount } from "../source/arguments.js";
 import type { SchemaSupport, StoredTable } from "../source/schema.js";
 import { isMissing } from "./indexes.js";
 import { type Wanted, wantedBy } from "./wanted.js";
@@ -23,10 +25,11 @@ export interface SchemaChange {
  * Creates the tables, unique constraints and indexes on reference keys that the model describes and its writable
  * sources lack. It never drops or alters anything, so it can be run again. Gives what it made.
  */
-export async function createSchema<T extends Tables>(
-  db: Federation<T>,
-  options: FetchOptions = {},
-): Promise<SchemaChange[]> {
+export function createSchema<T extends Tables>(db: Federation<T>, options?: FetchOptions): Promise<SchemaChange[]>;
+export async function createSchema<T extends Tables>(...args: [Federation<T>, FetchOptions?]): Promise<SchemaChange[]> {
+  const [db, options = {}] = args;
+  checkCount("createSchema", args, 2);
+  checkCallOptions("createSchema", options);
   const { stores, tables } = wantedBy(db, "createSchema");
   return createTables(stores, tables, options);
 }

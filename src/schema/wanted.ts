@@ -1,6 +1,7 @@
 import type { Stores } from "../engine/run.js";
 import { invalidQuery, SetwiseError } from "../errors.js";
-import { declarationsOf, resolveReference } from "../model/references.js";
+import { declarationsOf } from "../model/declaration.js";
+import { resolveReference } from "../model/references.js";
 import { type Entity, stateIn } from "../model/state.js";
 import { isGenerated } from "../model/writes/new-rows.js";
 import { type Column, storedName, type Table } from "../plan/table.js";

@@ -1,4 +1,5 @@
 import { DEFAULT_LIMITS } from "../../limits.js";
+import { evaluateDeferred } from "../../plan/deferred.js";
 import { derivedColumn, type Expr, storedColumn } from "../../plan/query.js";
 import type { SqlNode } from "../../plan/sql.js";
 import { binder } from "../../planner/binding/bind.js";
@@ -17,5 +18,5 @@ const AROUND: Scope = {
 export function bindSql(sql: Draft, open = false, limits = DEFAULT_LIMITS): SqlNode<Expr> {
   const scope = open ? AROUND : undefined;
   const env = { scope, level: open ? 1 : 0, strategy: undefined, limits, storeOrder: () => false, scan: bindScan };
-  return binder.term(nodeOf(sql, { type: TEXT, nullable: true }), env) as SqlNode<Expr>;
+  return binder.term(evaluateDeferred(nodeOf(sql, { type: TEXT, nullable: true })), env) as SqlNode<Expr>;
 }

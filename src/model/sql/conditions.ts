@@ -1,5 +1,6 @@
 import { invalidQuery } from "../../errors.js";
 import { literal } from "../../plan/nodes.js";
+import { checkCount } from "../../source/arguments.js";
 import { commonType, type Type } from "../../values/types.js";
 import { show } from "../../values/write.js";
 import type { Condition, Constant } from "../kinds.js";
@@ -23,6 +24,7 @@ export type SqlCondition =
 
 /** A condition that can stand beside AND and OR. */
 export function condition(args: readonly unknown[], method: string): Draft {
+  checkCount(method, args, 3, "invalid_query", "Call it again for a further condition, or use sql.or().");
   const [left, operator, right] = args;
   if (args.length === 1) {
     if (left instanceof Sql || termOf(left)?.type.kind === "boolean") return enclosed(left, `${method}()`);

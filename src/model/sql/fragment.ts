@@ -1,4 +1,5 @@
 import { invalidQuery, SetwiseError } from "../../errors.js";
+import { ANY_NUMBER, guardMethods } from "../../source/arguments.js";
 import type { Source } from "../../source/source.js";
 import { previewSql } from "../../sql/preview.js";
 import { isPlainObject } from "../../values/json.js";
@@ -102,6 +103,8 @@ export class Sql<Row = SqlRow> {
     return new Sql({ ...content, draft: { ...content.draft, ...tables, unchecked: false } });
   }
 }
+
+guardMethods(Sql.prototype, { signatures: { reads: ANY_NUMBER, writes: ANY_NUMBER } });
 
 export function fragment(draft: Draft, form: Content["form"] = "text"): Sql {
   return new Sql({ draft, types: new Map(), form });

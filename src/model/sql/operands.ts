@@ -1,4 +1,5 @@
 import { invalidQuery } from "../../errors.js";
+import { deferred } from "../../plan/deferred.js";
 import type { Term } from "../../plan/logical.js";
 import { type Literal, literal } from "../../plan/nodes.js";
 import { rowFields } from "../../plan/sql.js";
@@ -7,7 +8,7 @@ import { valueReader } from "../../values/read.js";
 import { itemType, TEXT, typeName } from "../../values/types.js";
 import { show } from "../../values/write.js";
 import type { Constant, Typed } from "../kinds.js";
-import { constant, termOf } from "../operands.js";
+import { constant, formOf, termOf } from "../operands.js";
 import type { HasFields } from "../rows.js";
 import { arrayOf, wholeRow } from "../shapes.js";
 import { stateIn } from "../state.js";
@@ -31,12 +32,19 @@ export function operand(given: unknown, where: string): Draft {
   if (state) return rowsOf(arrayOf(state.plan, state, wholeRow(state)));
   const term = termOf(given);
   if (!term) return draft({ kind: "value", value: plainValue(given, where) });
-  if (term.kind === "subquery" && term.mode === "all") return rowsOf(term);
-  if (term.kind === "call" && term.op === "unique")
-    return draft("(SELECT DISTINCT * FROM ", rowsOf(term.args[0]), " v)");
+  const form = formOf(term);
+  if (form.kind === "subquery" && form.mode === "all") return rowsOf(term);
+  if (form.kind === "call" && form.op === "unique")
+    return draft("(SELECT DISTINCT * FROM ", rowsOf(withRepeats(term)), " v)");
   if (itemType(term.type).kind === "object")
     throw invalidQuery(`${where} cannot hold an object of fields. Give each field by itself.`);
   return draft({ kind: "operand", term });
+}
+
+/** The array from which a `unique` call drops repeats. */
+function withRepeats(term: Term): Term {
+  if (term.kind === "deferred") return deferred(term, () => withRepeats(term.evaluate()));
+  return term.kind === "call" && term.op === "unique" ? term.args[0] : term;
 }
 
 /** An operand of one of the builder's own operators, which text of unknown precedence must not reach into. */
@@ -56,7 +64,8 @@ export function column(given: unknown, method: string, wrap = operand): Draft {
 /** Whether something gives rows, and has brackets as an operand. */
 export function isSubquery(given: unknown): boolean {
   if (given instanceof Sql) return given[CONTENT].form === "query";
-  const term = termOf(given);
+  const own = termOf(given);
+  const term = own && formOf(own);
   if (term) return term.kind === "subquery" ? term.mode === "all" : term.kind === "call" && term.op === "unique";
   return stateIn(given) !== undefined;
 }

@@ -2,9 +2,12 @@ import { reading } from "../../engine/calls.js";
 import type { FetchOptions, Place, Stores } from "../../engine/run.js";
 import { streaming } from "../../engine/streaming.js";
 import { invalidQuery } from "../../errors.js";
+import { guardMethods } from "../../source/arguments.js";
 import { WholeAnswer } from "../../source/heap.js";
 import type { Source } from "../../source/source.js";
 import { show } from "../../values/write.js";
+import { optionsAfter } from "../arguments/options.js";
+import { inThisContext } from "../async-context.js";
 import { bindSql } from "./bind-sql.js";
 import { contentOf, type Sql } from "./fragment.js";
 import { mayWrite, runSql, type SqlJob, type SqlRows } from "./run-sql.js";
@@ -48,7 +51,8 @@ export class SqlRunner {
 
   /** The rows one by one, read from the store no faster than the loop takes them. */
   stream<Row>(query: Sql<Row>, options: FetchOptions = {}): AsyncGenerator<Row, void, undefined> {
-    return streaming(this.#stores, options, (signal) => this.#batches(query, signal) as AsyncIterable<Row[]>);
+    const open = (signal: AbortSignal): AsyncIterable<unknown[]> => this.#batches(this.#job(query, "stream"), signal);
+    return streaming(this.#stores, options, inThisContext(open)) as AsyncGenerator<Row, void, undefined>;
   }
 
   /** Runs a statement for its effect, and gives the number of rows that the store counted. */
@@ -72,8 +76,8 @@ export class SqlRunner {
     };
   }
 
-  async *#batches(query: unknown, signal: AbortSignal): AsyncIterable<unknown[]> {
-    for await (const batch of runSql(this.#job(query, "stream"), signal)) yield objects(batch);
+  async *#batches(job: SqlJob, signal: AbortSignal): AsyncIterable<unknown[]> {
+    for await (const batch of runSql(job, signal)) yield objects(batch);
   }
 
   #all(query: unknown, method: string, options: FetchOptions, take: Take): Promise<unknown[]> {
@@ -97,6 +101,12 @@ export class SqlRunner {
     });
   }
 }
+
+guardMethods(SqlRunner.prototype, {
+  signatures: Object.fromEntries(
+    ["list", "first", "column", "value", "stream", "run"].map((name) => [name, optionsAfter(1)]),
+  ),
+});
 
 type Take = (batch: SqlRows) => unknown[];
 

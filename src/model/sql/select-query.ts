@@ -1,4 +1,5 @@
 import { invalidQuery } from "../../errors.js";
+import { ANY_NUMBER, guardMethods } from "../../source/arguments.js";
 import { show } from "../../values/write.js";
 import type { Columns, HasFields, Values } from "../rows.js";
 import { type Clauses, compile, NO_CLAUSES, type SqlTable, tableOf, unionSide } from "./clauses.js";
@@ -177,6 +178,13 @@ export class SelectQuery<Row = SqlRow, From = Row> extends Sql<Row> {
     return new SelectQuery({ ...NO_CLAUSES, common, from });
   }
 }
+
+guardMethods(SelectQuery.prototype, {
+  signatures: {
+    ...Object.fromEntries(["join", "leftJoin", "rightJoin", "fullJoin"].map((name) => [name, ANY_NUMBER])),
+    ...{ select: ANY_NUMBER, where: ANY_NUMBER, groupBy: ANY_NUMBER, having: ANY_NUMBER, orderBy: { most: 2 } },
+  },
+});
 
 function whole(n: number, method: string): number {
   if (Number.isSafeInteger(n) && n >= 0) return n;

@@ -1,4 +1,5 @@
 import { invalidQuery } from "../../errors.js";
+import { ANY_NUMBER, guardMethods, hintFor } from "../../source/arguments.js";
 import { isPlainObject } from "../../values/json.js";
 import { show } from "../../values/write.js";
 import type { Condition, Constant, Typed } from "../kinds.js";
@@ -137,6 +138,12 @@ const helpers: Omit<SqlTag, never> = {
   deleteFrom,
   excluded,
 };
+
+guardMethods(helpers, {
+  prefix: "sql.",
+  signatures: Object.fromEntries(["id", "fn", "test", "and", "or", "select"].map((name) => [name, ANY_NUMBER])),
+  hints: hintFor("update deleteFrom", 'Add where("id", "=", 1) to what it gives.'),
+});
 
 /**
  * SQL that is never joined from strings.

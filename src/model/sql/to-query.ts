@@ -1,22 +1,33 @@
 import { catalogOf } from "../../engine/answer.js";
 import { SetwiseError } from "../../errors.js";
+import { deferred } from "../../plan/deferred.js";
+import type { Term } from "../../plan/logical.js";
 import { shape } from "../../plan/nodes.js";
-import type { Expr, Subquery } from "../../plan/query.js";
+import type { Expr, Query, Subquery } from "../../plan/query.js";
 import { ORDER_PREFIX } from "../../plan/sql.js";
 import { tableDetails } from "../../plan/table.js";
 import { rowsFor, unordered } from "../../planner/binding/order.js";
 import { siteOf } from "../../planner/context.js";
 import { cannot, operandRefusal } from "../../planner/support.js";
 import { bindSet } from "../ask.js";
-import { fieldsOf, type State } from "../state.js";
+import { evaluated, fieldsOf, type State } from "../state.js";
 import { type From, NO_CLAUSES } from "./clauses.js";
-import { draft, separated } from "./draft.js";
+import { type Draft, draft, separated } from "./draft.js";
 import { identifier } from "./names.js";
 import { rowsOf } from "./operands.js";
 import { SelectQuery } from "./select-query.js";
 
-/** A query over a set's rows. SQL keeps no order out of a subquery, so its keys come along as further columns. */
-export function toQuery<Row>(state: State, alias = state.entity?.name ?? "rows"): SelectQuery<Row> {
+interface Rows {
+  readonly subquery: Draft;
+  /** The subquery's rows, as this call evaluated them. */
+  readonly term: Term;
+  readonly query: Query;
+  readonly fields: readonly (readonly [string, Expr])[];
+}
+
+/** SQL keeps no order out of a subquery, so its keys come along as further columns. */
+function bindRows(set: State): Rows {
+  const state = evaluated(set);
   const bound = bindSet({ ...state, strategy: "pushdown" });
   const query = rowsFor("all", bound, []);
   const { args } = bound.output as Extract<Expr, { kind: "shape" }>;
@@ -34,7 +45,8 @@ export function toQuery<Row>(state: State, alias = state.entity?.name ?? "rows")
     strategy: undefined,
   };
 
-  const subquery = rowsOf({ ...typed, kind: "bound", expr: { ...rows, query: unordered(query) } });
+  const term: Term = { ...typed, kind: "bound", expr: { ...rows, query: unordered(query) } };
+  const subquery = rowsOf(state === set ? term : deferred(typed, () => bindRows(set).term));
   const site = siteOf(query.from, { catalog: catalogOf(state.stores) });
   const reason = !site ? "it is a single row" : site.can.sql ? operandRefusal(rows, site) : cannot(site, "run SQL");
   if (reason)
@@ -43,11 +55,16 @@ export function toQuery<Row>(state: State, alias = state.entity?.name ?? "rows")
       `This set cannot be one SQL query: ${reason}.`,
       site && tableDetails(site.table),
     );
+  return { subquery, term, query, fields };
+}
 
+/** A query over a set's rows. */
+export function toQuery<Row>(state: State, alias = state.entity?.name ?? "rows"): SelectQuery<Row> {
+  const { subquery, query, fields } = bindRows(state);
   const name = identifier(alias, "toQuery");
   const order = query.order.map(({ by, descending }, i) => ({
     by: {
-      name: keys[i][0],
+      name: `${ORDER_PREFIX}${i}`,
       type: by.type,
       nullable: by.nullable,
       storeOrder: by.kind === "column" && by.storeOrder === true,

@@ -1,4 +1,5 @@
 import { invalidQuery } from "../../errors.js";
+import { guardMethods } from "../../source/arguments.js";
 import { isPlainObject } from "../../values/json.js";
 import { show } from "../../values/write.js";
 import { clause, condition, type SqlCondition } from "./conditions.js";
@@ -74,6 +75,8 @@ export class InsertQuery extends WriteQuery {
     return new WriteQuery(draft(this[CONTENT].draft, onConflict));
   }
 }
+
+guardMethods(InsertQuery.prototype);
 
 export function excluded(column: string): Sql {
   const name = identifier(column, "sql.excluded");

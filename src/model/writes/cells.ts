@@ -1,6 +1,7 @@
 import { answerWhole, type Request } from "../../engine/answer.js";
 import { type Job, storesBeside } from "../../engine/writes/job.js";
 import { invalidQuery, SetwiseError } from "../../errors.js";
+import { evaluateDeferred } from "../../plan/deferred.js";
 import type { Term } from "../../plan/logical.js";
 import { literal } from "../../plan/nodes.js";
 import { type Column, columnDetails, tableDetails } from "../../plan/table.js";
@@ -153,8 +154,9 @@ export function asKey(key: unknown, from: Type, to: Type): unknown {
 
 /** A new value as a term of the column's type. Only conversions that lose nothing are made. */
 export function assignedTerm(column: Column, value: unknown): Term {
-  const term = termOf(value);
-  if (!term) return literal(cellReader(column)(value), column.type);
+  const given = termOf(value);
+  if (!given) return literal(cellReader(column)(value), column.type);
+  const term = evaluateDeferred(given);
   checkConstants(column, term);
   const common = commonType(term.type, column.type);
   if (common && sameType(common, column.type)) return convert(term, column.type);

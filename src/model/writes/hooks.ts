@@ -6,7 +6,7 @@ import { show } from "../../values/write.js";
 import type { Extension, PendingWrite, WriteOutcome } from "../extension.js";
 import { extendedTable } from "../extension-access.js";
 import { setOf } from "../row-set.js";
-import type { Entity, State } from "../state.js";
+import { type Entity, evaluatedForWrite, type State } from "../state.js";
 
 /** For the writes that go in batches: `insertMany`, `insertFrom` and `map`. */
 export interface BulkOptions extends FetchOptions {
@@ -56,10 +56,11 @@ export function tellProgress(onProgress: BulkOptions["onProgress"], rows: number
   if (result instanceof Promise) result.catch((error) => warnOfCallback("onProgress", error));
 }
 
-async function startCall<T>(state: State, options: FetchOptions, work: (call: Call) => Promise<T>): Promise<T> {
-  const entity = state.entity as Entity;
+async function startCall<T>(set: State, options: FetchOptions, work: (call: Call) => Promise<T>): Promise<T> {
+  const entity = set.entity as Entity;
   if (!entity.stored)
     throw new SetwiseError("read_only", `"${entity.name}" is embedded in another table's rows, and cannot be written.`);
+  const state = evaluatedForWrite(set);
   // With joins, the tables that a write reaches are known only from its changes.
   if (entity.tables.length === 1) checkWritable(state.stores, entity.tables);
   return runJob(state.stores, options, (job) => work({ job, state, entity }));

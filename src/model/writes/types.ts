@@ -75,12 +75,10 @@ export type Assignments<C extends Columns> = {
 };
 
 /** Makes an object type reject the names that `Known` lacks, also where TypeScript would let them pass. */
-export type Only<T, Known> = T & { readonly [N in Exclude<keyof T, keyof Known>]: never };
+export type Only<T, Known> = T & Known & { readonly [N in Exclude<keyof T, keyof Known>]: { "~noSuchColumn": N } };
 
-/** A function has a `name`, so it would pass for changes to a table that has such a column. */
-export interface NoFunction {
-  readonly [Symbol.hasInstance]?: never;
-}
+/** `Changes`, unless `T` is a function, which has a `name` and so would pass for changes to a table with such a column. */
+export type NoFunction<T, Changes> = T extends (...args: never[]) => unknown ? never : Changes;
 
 /** What every record from `load` has, beside its fields. */
 export interface RecordMethods {

@@ -1,5 +1,6 @@
 import { invalidQuery } from "../../errors.js";
 import { countStep, type LimitValues, nested } from "../../limits.js";
+import { evaluateDeferred } from "../../plan/deferred.js";
 import {
   type FieldTerm,
   type Origin,
@@ -110,6 +111,8 @@ function bindTerm(term: Term, env: Environment): Expr {
       return find(term.row, env, term).field(term, env.level);
     case "bound":
       return term.expr;
+    case "deferred":
+      return bindTerm(evaluateDeferred(term), env);
     default:
       return nested(env.limits, 1, () => bindOperands(term, env));
   }
