@@ -17,7 +17,7 @@ export function optionsAfter(count: number, ...keys: string[]): Signature {
 
 /**
  * Refuses options that show a mistake, such as a filter that would be ignored. They may hold keys of the caller's own,
- * since a request's context is often passed whole. `set` is the one that the call reads or writes.
+ * since a request's context is often passed whole. `set` is the set or record that the call reads or writes.
  */
 export function checkCallOptions(name: string, options: unknown, keys: readonly string[] = [], set?: object): void {
   const known = [...keys, ...CALL_OPTIONS];
@@ -46,7 +46,8 @@ export function checkCallOptions(name: string, options: unknown, keys: readonly 
 /** With `orNearly`, a stored name, a path and a misspelling count too. */
 function namesField(key: string, set: object, orNearly: boolean): boolean {
   const state = stateIn(set);
-  if (!state) return false;
+  // A record's fields are its own properties.
+  if (!state) return Object.hasOwn(set, key);
   const columns: readonly Field[] = [...fieldsOf(state), ...(state.entity?.columns ?? [])];
   if (columns.some(({ name }) => name === key)) return true;
   if (!orNearly) return false;

@@ -4,11 +4,13 @@ import { reading } from "../../engine/calls.js";
 import type { FetchOptions } from "../../engine/run.js";
 import { invalidQuery, SetwiseError } from "../../errors.js";
 import { columnDetails } from "../../plan/table.js";
+import { guardMethods } from "../../source/arguments.js";
 import { rowId } from "../../source/misfit.js";
 import { copy } from "../../values/copy.js";
+import { optionsAfter } from "../arguments/options.js";
 import { requestFor } from "../ask.js";
 import { withId } from "../ids.js";
-import { type Entity, type State, stateIn } from "../state.js";
+import { type Entity, evaluated, type State, stateIn } from "../state.js";
 import type { UntypedRow } from "../untyped.js";
 import { isDeferred } from "./cells.js";
 import { deleteOne } from "./delete.js";
@@ -42,7 +44,7 @@ class StoredRecord {
     return this.#take(await fetchRow(this.#state, this.#id, options));
   }
 
-  delete(options: FetchOptions = {}): Promise<boolean> {
+  async delete(options: FetchOptions = {}): Promise<boolean> {
     const { version } = this.#entity;
     return writeThrough(this.#state, options, (call) =>
       deleteOne(call, this.#id, version && this.#saved[version.name]),
@@ -59,7 +61,8 @@ class StoredRecord {
       options,
       async (call) => {
         const changes = this.#changes(sent);
-        const fixed = await setDefaults({ ...call, state: into }, ({ name }) => !Object.hasOwn(changes, name));
+        const target = evaluated(into);
+        const fixed = await setDefaults({ ...call, state: target }, ({ name }) => !Object.hasOwn(changes, name));
         const moved = this.#changes(
           Object.fromEntries(
             [...fixed]
@@ -67,7 +70,7 @@ class StoredRecord {
               .map(([{ name }, value]) => [name, value]),
           ),
         );
-        return patch(call, this.#id, this.#expecting({ ...moved, ...changes }), into);
+        return patch(call, this.#id, this.#expecting({ ...moved, ...changes }), target);
       },
     );
     this.#state = into;
@@ -108,6 +111,10 @@ class StoredRecord {
     return this;
   }
 }
+
+guardMethods(StoredRecord.prototype, {
+  signatures: { save: optionsAfter(0), reload: optionsAfter(0), delete: optionsAfter(0), saveInto: optionsAfter(1) },
+});
 
 const classes = new WeakMap<Entity, typeof StoredRecord>();
 

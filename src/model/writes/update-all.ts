@@ -10,7 +10,7 @@ import { show } from "../../values/write.js";
 import { Expr as Expression } from "../expr.js";
 import { standingPlan } from "../extension-access.js";
 import { subquery } from "../shapes.js";
-import { rowOf, stateIn } from "../state.js";
+import { callOn, rowOf, stateIn } from "../state.js";
 import type { UntypedRow } from "../untyped.js";
 import { applyEdit, targetQuery } from "./apply.js";
 import { columnNamed, idTerm, invalidValue, objectOf, settle } from "./cells.js";
@@ -23,7 +23,7 @@ export async function updateAll(call: Call, given: unknown): Promise<number> {
   const scope = rowOf(state);
   const changes =
     typeof given === "function"
-      ? onRow(call, objectOf(given(scope.view), entity, "updateAll"))
+      ? onRow(call, objectOf(callOn(state, given, "updateAll", scope.view), entity, "updateAll"))
       : await settle(job, entity, objectOf(given, entity, "updateAll"));
   if (Object.values(changes).every((value) => value === undefined))
     throw invalidQuery("updateAll() needs at least one change.", { table: entity.table.name });
