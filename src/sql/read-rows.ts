@@ -1,11 +1,11 @@
 import { ABANDONED } from "../source/abort.js";
 import { type Budget, budgetFor, Memory } from "../source/memory.js";
-import { Batch } from "../source/row-size.js";
+import { BATCH_BYTES, Batch } from "../source/row-size.js";
 import type { SqlColumn } from "../source/sql-text.js";
 import type { Connection, Flow, HintedStatement } from "./connection.js";
 
 const BATCH_SIZE = 2048;
-/** How many batches may wait for the reader before the statement is paused. */
+/** How many batches may wait for the reader before the statement is paused. One very wide row counts as several. */
 const READ_AHEAD = 4;
 
 /** Hears what a statement says besides its rows. */
@@ -31,7 +31,8 @@ export async function* readRows<Client>(
   const { client, driver, stalls } = lease;
   const filling = new Batch<unknown[]>(BATCH_SIZE);
   /** The full batches, each with its memory if it came after the statement could no longer pause. */
-  const waiting: { rows: unknown[][]; memory: Memory | undefined }[] = [];
+  const waiting: { rows: unknown[][]; weight: number; memory: Memory | undefined }[] = [];
+  let ahead = 0;
   let outcome: { error: unknown } | undefined;
   let wake: (() => void) | undefined;
   /** What it may hold, once it may no longer pause. */
@@ -84,10 +85,12 @@ export async function* readRows<Client>(
 
   function receive(fields: unknown[]): void {
     if (outcome || !filling.add(fields)) return;
+    const weight = Math.max(1, Math.floor(filling.bytes / BATCH_BYTES));
     const [rows, memory] = [filling.take(), spilt && new Memory(spilt, "stream")];
-    waiting.push({ rows, memory });
+    waiting.push({ rows, weight, memory });
+    ahead += weight;
     if (memory) hold(memory, rows);
-    else if (waiting.length >= READ_AHEAD) {
+    else if (ahead >= READ_AHEAD) {
       flow.pause();
       stalls.add(reader);
     }
@@ -125,7 +128,8 @@ export async function* readRows<Client>(
         const batch = next?.rows ?? filling.take();
         if (batch.length === 0) return;
         next?.memory?.release();
-        if (waiting.length < READ_AHEAD - 1) resume();
+        ahead -= next?.weight ?? 0;
+        if (ahead < READ_AHEAD - 1) resume();
         started = true;
         yield batch;
       } else {

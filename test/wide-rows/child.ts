@@ -31,10 +31,12 @@ const bodyId = (id: number) => (wide.store === "memory" && id > (data.narrow ?? 
 const all = Object.assign({}, ...Object.values(groups));
 for (const name of queries) {
   const start = performance.now();
-  const outcome = await all[name]({ db, data, bodyId, checkMemory }).then(
-    () => "answer",
-    (error) => (error.code === "limit_exceeded" ? error.code : String(error.stack).slice(0, 1000)),
-  );
+  const outcome = await Promise.resolve({ db, data, bodyId, checkMemory })
+    .then(all[name])
+    .then(
+      () => "answer",
+      (error) => (error.code === "limit_exceeded" ? error.code : String(error.stack).slice(0, 1000)),
+    );
   console.log(JSON.stringify([name, outcome, Math.round(performance.now() - start)]));
   if (name in groups.WRITES || name in groups.WRITES_THAT_MAY_REFUSE) await db.copies.deleteAll();
 }

@@ -8,6 +8,8 @@ export interface Data {
   readonly rows: number;
   /** So many rows at its start are narrow. */
   readonly narrow?: number;
+  /** The bytes of a page, if an API serves it. By default 2 MB. */
+  readonly page?: number;
 }
 
 /** Each value starts with its row's id, which `idIn` reads back. */

@@ -30,8 +30,7 @@ describe.each(Object.keys(PLACES))("%s", (store) => {
       // The memory store keeps what is written on the heap, and the API takes no writes.
       ...(store === "memory" || store === "rest" ? [] : [WRITES, WRITES_THAT_MAY_REFUSE]),
     ];
-    const only = process.env.SETWISE_WIDE_ROWS_ONLY;
-    const queries = groups.flatMap((group) => Object.keys(group || {})).filter((name) => !only || name.match(only));
+    const queries = groups.flatMap((group) => Object.keys(group || {}));
     it.each(SIZES)("%s", (_, size, limit) => expectAnswers([store], { kind, ...size }, limit, queries));
   });
 });

@@ -16,8 +16,10 @@ export interface Context {
 
 const ids = (count: number) => Array.from({ length: count }, (_, i) => i + 1);
 const isWhole = ({ data, bodyId }: Context, id: number, body: unknown) => KINDS[data.kind].idIn(body) === bodyId(id);
-const byScore = (docs) => docs.orderBy((d) => d.owner().score.desc());
-const withBody = (notes) => notes.select((n) => ({ id: n.id, body: n.doc().body }));
+const scoreOf = (doc) => doc.owner().value((o) => o.score);
+const bodyOf = (docs) => docs.value((d) => d.body);
+const byScore = (docs) => docs.orderBy((d) => scoreOf(d).desc());
+const withBody = (notes) => notes.select((n) => ({ id: n.id, body: bodyOf(n.doc()) }));
 const grouped = (docs, keys, results) => docs.groupBy(keys, results).stream();
 
 /** Reads a stream that must give each id up to `count` once, in a row that passes `isRight`. */
@@ -50,9 +52,8 @@ export const ANSWERED = {
   async "filter by a remote field"(c: Context) {
     // It reads a column of each side, so it can run only as a look-up.
     const last = c.db.docs.where((d) =>
-      d
-        .owner()
-        .score.add(d.id)
+      scoreOf(d)
+        .add(d.id)
         .gte(ownerOf(c.data.rows) + c.data.rows),
     );
     deepStrictEqual(
@@ -61,7 +62,7 @@ export const ANSWERED = {
     );
   },
   async "filter by a remote field, by cost"(c: Context) {
-    const rows = c.db.docs.where((d) => d.owner().score.gt(0)).stream();
+    const rows = c.db.docs.where((d) => scoreOf(d).gt(0)).stream();
     await drainBodies(c, rows);
   },
   async "top 10 by a remote field"(c: Context) {
@@ -78,7 +79,7 @@ export const ANSWERED = {
   "to-one field, by fetch": (c: Context) => drainBodies(c, withBody(c.db.notes.using("fetch")).stream()),
   "to-one field after a sort": (c: Context) => drainBodies(c, withBody(c.db.notes.orderBy((n) => n.rank)).stream()),
   "to-one field that all rows share"(c: Context) {
-    const rows = c.db.notes.select((n) => ({ id: n.id, body: n.last().body })).stream();
+    const rows = c.db.notes.select((n) => ({ id: n.id, body: bodyOf(n.last()) })).stream();
     return drain(c, rows, ({ body }) => isWhole(c, c.data.rows, body));
   },
   "to-many field"(c: Context) {
@@ -135,7 +136,7 @@ export const MAY_REFUSE_TEXT = {
       c,
       grouped(
         c.db.docs,
-        (d) => ({ id: d.id, body: d.body, score: d.owner().score }),
+        (d) => ({ id: d.id, body: d.body, score: scoreOf(d) }),
         (all) => ({ n: all.count() }),
       ),
     ),
@@ -149,7 +150,7 @@ export const MAY_REFUSE_TEXT = {
       ),
     ),
   async "wide keys"(c: Context) {
-    const bodies = c.db.docs.select("body");
+    const bodies = c.db.docs.values((d) => d.body);
     deepStrictEqual(await c.db.notes.where((n) => n.text.in(bodies)).count(), 0);
   },
 };
@@ -176,7 +177,7 @@ export const WRITES = {
 export const WRITES_THAT_MAY_REFUSE = {
   async "updateAll through a remote field"(c: Context) {
     await withoutBodies(c);
-    deepStrictEqual(await c.db.copies.updateAll((d) => ({ body: d.note().doc().body })), c.data.rows);
+    deepStrictEqual(await c.db.copies.updateAll((d) => ({ body: bodyOf(d.note().doc()) })), c.data.rows);
     await drainBodies(c, c.db.copies.stream());
   },
 };

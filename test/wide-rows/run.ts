@@ -44,9 +44,9 @@ export const PLACES: Record<string, (data: Data) => Promise<Place>> = {
   memory: async () => ({ store: "memory" }),
 };
 
-/** It makes each document when it is asked for, and serves pages of about 2 MB. */
+/** It makes each document when it is asked for. */
 async function newApi(data: Data): Promise<Place> {
-  const size = Math.ceil((2 * MB) / data.width);
+  const size = Math.ceil((data.page ?? 2 * MB) / data.width);
   const server = await serve(({ query }) => {
     const [wanted, owners] = ["ids", "owners"].map((name) => query.get(name)?.split(",").map(Number));
     const ids = wanted ?? owners?.flatMap(docsOf) ?? Array.from({ length: data.rows }, (_, i) => i + 1);
@@ -76,12 +76,11 @@ export async function expectAnswers(stores: readonly string[], data: Data, limit
   const child = spawn(process.execPath, [...flags, script, JSON.stringify(job)]);
   onTestFinished(() => void child.kill());
   const [stdout, stderr, [code]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
-  if (process.env.SETWISE_WIDE_ROWS_LOG) console.log(stdout);
   const mayRefuse = { ...MAY_REFUSE, ...MAY_REFUSE_TEXT, ...WRITES_THAT_MAY_REFUSE };
   const outcomes = stdout
     .split("\n")
     .filter(Boolean)
-    .map((line) => JSON.parse(line).slice(0, 2));
+    .map((line) => JSON.parse(line));
   const allowed = (name: string) => (name in mayRefuse ? expect.stringMatching(/^(answer|limit_exceeded)$/) : "answer");
   expect(Object.fromEntries(outcomes), stderr.slice(0, 1500)).toEqual(
     Object.fromEntries(queries.map((name) => [name, allowed(name)])),

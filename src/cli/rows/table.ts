@@ -1,12 +1,13 @@
 import stringWidth from "string-width";
 import type { FieldDescription, UntypedRow } from "../../index.js";
 import { printCount } from "../../plan/print.js";
+import { Batch } from "../../source/row-size.js";
 import { toText } from "../../values/write.js";
 import type { Output } from "../output.js";
 import { printable } from "../printable.js";
 import { joinLines, pad, truncate } from "../text.js";
 
-/** The widths come from this many rows, so that the rest can stream. */
+/** The widths come from this many rows, or fewer if they are wide, so that the rest can stream. */
 const MEASURED = 1000;
 const NARROWEST = 12;
 const GAP = "  ";
@@ -30,20 +31,22 @@ export async function* table(
   columns: readonly FieldDescription[],
   out: Output,
 ): AsyncIterable<string> {
-  const first: Cells[] = [];
+  const first = new Batch<Cells>(MEASURED);
   let layout: Layout | undefined;
   let count = 0;
-  const start = (): string => {
-    layout = layoutFor(first, columns, out);
-    return layout.head + first.map(layout.row).join("");
-  };
+  function* start(): Generator<string> {
+    const sample = first.take();
+    layout = layoutFor(sample, columns, out);
+    yield layout.head;
+    for (const [index, cells] of sample.entries()) yield layout.row(cells, index);
+  }
   for await (const row of rows) {
     const cells = columns.map(({ name }) => (row[name] === null ? null : cellText(row[name])));
     if (layout) yield layout.row(cells, count);
-    else if (first.push(cells) === MEASURED) yield start();
+    else if (first.add(cells)) yield* start();
     count++;
   }
-  if (!layout) yield start();
+  if (!layout) yield* start();
   if (out.isTerminal) yield `${out.style("dim", printCount(count, "row"))}\n`;
 }
 

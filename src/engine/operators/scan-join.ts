@@ -24,7 +24,7 @@ async function* matches(op: ScanJoin, table: KeyTable, frame: Frame): Batches {
   const hashes = targetHashes(op);
   // A join that will run again keeps the target; one that will not lets it stream past.
   const index = frame.repeats ? await keptTarget(op, run) : undefined;
-  const rows = index ? matching(index, table) : run.execute(op.target, topFrame(run));
+  const rows = index ? matching(index, table) : targetRows(op, run);
   const step = Math.ceil(SIZES.batch / mostOwners(table));
   for await (const batch of rows) {
     for (let i = 0; i < batch.length; i += step) {
@@ -34,21 +34,25 @@ async function* matches(op: ScanJoin, table: KeyTable, frame: Frame): Batches {
   }
 }
 
+/** A smaller window would not make the target's own sorts and groups smaller, so they use the whole query's budget. */
+function targetRows(op: ScanJoin, run: Run): Batches {
+  return run.execute(op.target, topFrame(withBudget(run, run.budget.root)));
+}
+
 type Index = ReadonlyMap<Hash, readonly Row[]>;
 
 /** The target's rows by their keys. Undefined if they do not fit, so that each window must read them again. */
 export function keptTarget(op: ScanJoin, run: Run): Promise<Index | undefined> {
   return once(run, op, (whole) =>
-    whole.budget.ifFits(whole.budget.share, (part) => indexRows(op, withBudget(whole, part))),
+    whole.budget.ifFits(whole.budget.share, (part) => indexRows(op, whole, new Memory(part, "related"))),
   );
 }
 
-async function indexRows(op: ScanJoin, run: Run): Promise<Index> {
-  const memory = new Memory(run.budget, "related");
+async function indexRows(op: ScanJoin, run: Run, memory: Memory): Promise<Index> {
   const hashes = targetHashes(op);
   const index = new Map<Hash, Row[]>();
   try {
-    for await (const batch of run.execute(op.target, topFrame(run))) {
+    for await (const batch of targetRows(op, run)) {
       for (const row of batch) {
         memory.hold(row);
         for (const hash of hashes(row)) if (!index.get(hash)?.push(row)) index.set(hash, [row]);
