@@ -12,6 +12,7 @@ import { joinedRow } from "../../planner/binding/bind-rows.js";
 import { bindTarget, type Changes, type Target } from "../../planner/binding/bind-write.js";
 import type { Change } from "../../planner/plan-write.js";
 import { pause } from "../../source/pace.js";
+import { batchesOf, windowBytes } from "../../source/row-size.js";
 import { checkSingle, sharedId } from "../../source/write-errors.js";
 import { cellReader } from "./cells.js";
 import type { Call } from "./hooks.js";
@@ -124,7 +125,11 @@ async function writeJoined(call: Call, edit: Edit, written: readonly Table[]): P
     const stored = found.filter(isStored);
     const change = changeOf(call, { ...edit, returning: false }, each, [amongIds(each, stored)]);
     const rows = changes ? found.filter((row) => !isStored(row)).map((row) => newPart(each, row)) : [];
-    const inserts: Write[] = rows.length > 0 ? [{ kind: "insert", table: each, rows, returning: false }] : [];
+    const batches = batchesOf(rows, Infinity, windowBytes(job.stores.limits));
+    const inserts = Array.from(
+      batches,
+      (batch): Write => ({ kind: "insert", table: each, rows: batch, returning: false }),
+    );
     steps.push([...(stored.length > 0 ? await resolveChange(job, change, written) : []), ...inserts]);
   }
   return atomically(job, written, async (inner) => {
