@@ -25,7 +25,13 @@ it.each<[string, string, Data, number, string[]]>([
   ["mysql", "1 MB", ROWS_OF_1_MB, 8, ["stream"]],
   ["mongo", "1 MB", ROWS_OF_1_MB, 8, ["traversal"]],
   ["csv", "4 kB", ROWS_OF_4_KB, 4, ["narrow text of wide rows", "group with wide results"]],
-  ["memory", "1 MB of bytes", { kind: "bytes", width: MB, rows: 200 }, 8, ["stream", "to-one field that all rows share"]],
+  [
+    "memory",
+    "1 MB of bytes",
+    { kind: "bytes", width: MB, rows: 200 },
+    8,
+    ["stream", "to-one field that all rows share"],
+  ],
   ["rest", "1 MB in pages of 40 MB", { ...ROWS_OF_1_MB, page: 40 * MB }, 4, ["list"]],
 ])("%s, with rows of %s, stays within the heap", (store, _, data, limit, queries) =>
   expectAnswers([store], data, limit * MB, queries),

@@ -27,7 +27,9 @@ async function drain(context: Context, rows, isRight, count = context.data.rows)
   const seen = new Set();
   for await (const row of rows) {
     ok(isRight(row) && !seen.has(row.id), `Row ${row.id} is wrong.`);
-    if (seen.add(row.id).size === Math.ceil(count * 0.9)) context.checkMemory();
+    seen.add(row.id);
+    // A whole answer is the caller's to hold, and one of bytes may be larger than the heap.
+    if (!Array.isArray(rows) && seen.size === Math.ceil(count * 0.9)) context.checkMemory();
   }
   deepStrictEqual(seen.size, count);
 }
