@@ -2,6 +2,7 @@ import type Database from "better-sqlite3";
 import type { Row } from "../../src/plan/evaluate.js";
 import type { Column } from "../../src/plan/table.js";
 import { readsAny, tablesIn } from "../../src/plan/tables.js";
+import { someNode } from "../../src/plan/walk.js";
 import type { Delete, Insert, Update, Write, WriteResult } from "../../src/plan/write.js";
 import { columnsFragment } from "../../src/source/columns-fragment.js";
 import { rowDecoder } from "../../src/source/decode.js";
@@ -79,9 +80,9 @@ function insertion(write: Insert): Work {
 
 function change(write: Update | Delete): Work {
   const { table } = write;
-  const { text, values } = changeStatement(write);
+  const usual = changeStatement(write, undefined);
   return {
-    text,
+    text: usual.text,
     run(db, writers) {
       const stores = table.columns.map((column) => {
         const [read, toCell] = [operand(column.type), writers.get(column) as (value: unknown) => Cell];
@@ -98,8 +99,11 @@ function change(write: Update | Delete): Work {
       db.function("setwise_unchanged", { safeIntegers: true }, (slot: bigint, stored: Cell, cell: Cell) =>
         comparisons[Number(slot)](stored, cell),
       );
-      const statement = db.prepare(text);
-      return statement.reader ? (statement.raw().all(values) as Row[]) : statement.run(values).changes;
+      const isView = db.prepare("SELECT 1 FROM pragma_table_list(?) WHERE type = 'view'").get(table.name);
+      const { text, values } = isView ? viewStatement(write) : usual;
+      if (write.kind === "update" && write.returning) return db.prepare(text).raw().all(values) as Row[];
+      // SQLite does not count the rows that a view's triggers take.
+      return isView ? db.prepare(`${text} RETURNING 1`).pluck().all(values).length : db.prepare(text).run(values).changes;
     },
   };
 }
@@ -118,8 +122,15 @@ const FORMS: ChangeForms = {
   },
 };
 
-function changeStatement(write: Update | Delete): SqlStatement {
-  return renderChange(write, dialect, FORMS, ({ table, alias, input, set, where }) => {
+/** SQLite forgets a view's alias, so its own name stands for it, unless a user's SQL could mean another row by that. */
+function viewStatement(write: Update | Delete): SqlStatement {
+  const exprs = [...write.where, ...(write.kind === "update" ? write.set.map(({ value }) => value) : [])];
+  const hasSql = exprs.some((expr) => someNode(expr, ({ kind }) => kind === "sql"));
+  return changeStatement(write, hasSql ? undefined : dialect.quote(write.table.name));
+}
+
+function changeStatement(write: Update | Delete, alias: string | undefined): SqlStatement {
+  return renderChange(write, dialect, { ...FORMS, alias }, ({ table, alias, input, set, where }) => {
     const target = `${table} AS ${alias}`;
     if (write.kind === "delete") {
       if (!input) return `DELETE FROM ${target}${where}`;

@@ -66,6 +66,33 @@ describe("an insert whose row cannot be given back", () => {
   });
 });
 
+describe("a write that the store does not count", () => {
+  const COLUMNS = { id: t.int().id(), n: t.int() };
+  const ROWS = ["CREATE TABLE base (id int PRIMARY KEY, n int)", "INSERT INTO base VALUES (1, 0), (2, 0), (3, 0)"];
+
+  it("is counted if the triggers of a SQLite view take it", async () => {
+    const { items } = await open(
+      "sqlite",
+      COLUMNS,
+      ...ROWS,
+      "CREATE VIEW item AS SELECT * FROM base",
+      "CREATE TRIGGER u INSTEAD OF UPDATE ON item BEGIN UPDATE base SET n = NEW.n WHERE id = OLD.id; END",
+      "CREATE TRIGGER d INSTEAD OF DELETE ON item BEGIN DELETE FROM base WHERE id = OLD.id; END",
+    );
+    expect([await items.delete(1), await items.delete(1), await items.updateAll({ n: 1 })]).toEqual([true, false, 2]);
+    expect(await items.patch(2, { n: 2 })).toEqual({ id: 2, n: 2 });
+    expect(await items.map(({ n }) => ({ n: n * 10 }))).toBe(2);
+    expect(await items.sum((item) => item.n)).toBe(30);
+  });
+
+  it("succeeds if a PostgreSQL trigger skips it for changing nothing", async () => {
+    const trigger =
+      "CREATE TRIGGER z BEFORE UPDATE ON item FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger()";
+    const { items } = await open("postgres", COLUMNS, ...ROWS, "ALTER TABLE base RENAME TO item", trigger);
+    expect(await items.replace(1, await items.get(1))).toEqual({ id: 1, n: 0 });
+  });
+});
+
 describe("in MySQL and MariaDB", () => {
   it("gives a new row whose id was cut, or is past 2^63", async () => {
     const at = new Date("2031-03-09T23:59:59.999Z");

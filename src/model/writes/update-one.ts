@@ -5,8 +5,9 @@ import { SetwiseError } from "../../errors.js";
 import { TRUE } from "../../plan/nodes.js";
 import type { Expr } from "../../plan/query.js";
 import type { Column, Table } from "../../plan/table.js";
-import { bindTarget, type Target } from "../../planner/binding/bind-write.js";
+import { bindTarget, type Changes, type Target } from "../../planner/binding/bind-write.js";
 import { rowId } from "../../source/misfit.js";
+import { isUnchanged } from "../../source/unchanged.js";
 import { comparator } from "../../values/compare.js";
 import { requestFor } from "../ask.js";
 import { compare } from "../conditions.js";
@@ -142,8 +143,20 @@ async function updateOne(
     const failed = demands.find((_, i) => found[i + 1] !== true);
     if (failed) throw outsideSet(table, key, failed.shown, false);
     if (!write) return readRow(call, rows);
+    // A trigger may skip an update that would change nothing, which takes it out of the store's count.
+    const present = await readRow(call, rows);
+    if (present && hasValues(present, changes)) {
+      await runAfter(call, write, { count: 1, rows: [present] });
+      return present;
+    }
   }
   throw stale(table, key, "keeps changing");
+}
+
+function hasValues(row: UntypedRow, { values }: Changes): boolean {
+  return [...values].every(
+    ([{ name, type }, term]) => term.kind === "literal" && isUnchanged(type, row[name], term.value),
+  );
 }
 
 export function withKey(state: State, key: readonly unknown[]): State {
