@@ -103,7 +103,9 @@ function change(write: Update | Delete): Work {
       const { text, values } = isView ? viewStatement(write) : usual;
       if (write.kind === "update" && write.returning) return db.prepare(text).raw().all(values) as Row[];
       // SQLite does not count the rows that a view's triggers take.
-      return isView ? db.prepare(`${text} RETURNING 1`).pluck().all(values).length : db.prepare(text).run(values).changes;
+      return isView
+        ? db.prepare(`${text} RETURNING 1`).pluck().all(values).length
+        : db.prepare(text).run(values).changes;
     },
   };
 }
