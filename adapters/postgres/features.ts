@@ -1,6 +1,5 @@
 import { type Capabilities, supporting, UNLIMITED } from "../../src/source/capabilities.js";
 import { SQL_CAPABILITIES, wantsEstimates } from "../../src/sql/capabilities.js";
-import type { SqlStore } from "../../src/sql/store.js";
 import { OPERATORS, type Operator } from "../../src/values/operators.js";
 import { ORDERED_KINDS } from "../../src/values/types.js";
 
@@ -70,15 +69,4 @@ export function checkFeatures(text: string, lacks: MissingFeatures, isRead: bool
   for (const feature in lacks)
     if (text.includes(TEXT_SQL[feature as Feature]))
       throw new UnsupportedStatement(lacks[feature as Feature] as string, isRead);
-}
-
-/** The engine plans a read again after an overflow, so a read that was not sent is reported as one. */
-export function withReplanning<Client>(store: SqlStore<Client>): SqlStore<Client> {
-  return {
-    ...store,
-    diagnose: (error) =>
-      error instanceof UnsupportedStatement && error.isRead
-        ? { kind: "overflow", reason: error.message }
-        : store.diagnose(error),
-  };
 }

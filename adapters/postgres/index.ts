@@ -7,7 +7,7 @@ import { sqlSource } from "../../src/sql/source.js";
 import { changeFeed } from "./changes.js";
 import { poolConfig } from "./config.js";
 import { postgresDriver } from "./connection.js";
-import { capabilitiesOf, type MissingFeatures, withReplanning } from "./features.js";
+import { capabilitiesOf, type MissingFeatures } from "./features.js";
 import { identityOf } from "./identity.js";
 import { rowsPerInsert } from "./insert.js";
 import { closePool, missingIn, openPool, poolOver } from "./pool.js";
@@ -74,9 +74,9 @@ export function postgres(
     identity: () => identityOf(config, usersPool, schema, session),
     capabilities: ({ columns }) => ({
       ...capabilities(),
-      writes: { batch: rowsPerInsert(columns.length), atomic: true, subqueries: true },
+      writes: { batch: rowsPerInsert(columns.length), atomic: true, subqueries: true, single: true },
     }),
-    ...sqlSource(withReplanning(store), schemaForms(schema)),
+    ...sqlSource(store, schemaForms(schema)),
     async close() {
       const closing = own;
       own = undefined;

@@ -5,6 +5,7 @@ import type { Failure, SqlStore } from "../../src/sql/store.js";
 import { refusesBareTest } from "./bare-columns.js";
 import type { Client } from "./connection.js";
 import { postgresDialect } from "./dialect.js";
+import { UnsupportedStatement } from "./features.js";
 import { MAX_PARAMETERS } from "./insert.js";
 import { list } from "./lists.js";
 import { isStale } from "./prepared.js";
@@ -45,6 +46,7 @@ export function postgresStore(
     diagnose,
     retryIn(error) {
       if (isStale(error)) return dialect;
+      if (error instanceof UnsupportedStatement) return undefined;
       return diagnose(error)?.kind === "overflow" || refusesBareTest(error) ? wide : undefined;
     },
     prepareWrite: (write, connection) => prepareWrite(write, connection, store),
@@ -53,6 +55,8 @@ export function postgresStore(
 }
 
 function diagnose(error: unknown): Failure | undefined {
+  // The engine plans a read again after an overflow.
+  if (error instanceof UnsupportedStatement && error.isRead) return { kind: "overflow", reason: error.message };
   const { code = "", detail = "", table, column, constraint } = (error ?? {}) as pg.DatabaseError;
   if (code === NUMBER_OUT_OF_RANGE) return { kind: "overflow" };
   if (COLLISIONS.includes(code)) return { kind: "collision" };

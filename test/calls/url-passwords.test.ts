@@ -1,3 +1,4 @@
+import { mongo } from "setwise/mongo";
 import { mysql } from "setwise/mysql";
 import { postgres } from "setwise/postgres";
 import { redis } from "setwise/redis";
@@ -35,10 +36,13 @@ it("refuses an @ in a password only for a driver that would misread it", () => {
   expect(() => checkUrlPassword("store://ann:p@ss@db", "store", { endsAtFirstAt: true })).toThrow(/Percent-encode/);
 });
 
-it.each(Object.entries({ postgres, mysql, redis }))("%s says so, without the password", (scheme, open) => {
-  for (const password of UNENCODED)
-    expect(() => open(`${scheme}://ann:${password}@db:1/0`)).toThrow(/^(?!.*Zq).*Percent-encode/);
-});
+it.each(Object.entries({ postgres, mysql, mongodb: mongo, redis }))(
+  "%s says so, without the password",
+  (scheme, open) => {
+    for (const password of UNENCODED)
+      expect(() => open(`${scheme}://ann:${password}@db:1/0`)).toThrow(/^(?!.*Zq).*Percent-encode/);
+  },
+);
 
 it("rest says so too, and takes an @ in a path", () => {
   for (const password of ["k9/Zq", "k9?Zq", "123#Zq"])
@@ -46,7 +50,7 @@ it("rest says so too, and takes an @ in a path", () => {
   expect(() => rest("https://api:8443/users/@me")).not.toThrow();
 });
 
-it.each(["postgres", "mysql"])("the command line says so for %s", async (scheme) => {
+it.each(["postgres", "mysql", "mongodb"])("the command line says so for %s", async (scheme) => {
   const { code, err } = await setwise(["introspect", `crm=${scheme}://ann:123/Zq@db/crm`]);
   expect({ code, err }).toEqual({ code: 2, err: expect.stringMatching(/^(?!.*Zq).*Percent-encode/s) });
 });

@@ -100,4 +100,6 @@ it("needs no privilege beyond those on the columns that it uses", async () => {
   await db.words.delete(0);
   expect(await db.words.count()).toBe(300);
   expect(await db.words.where((row) => row.word.startsWith("w")).updateAll({ word: "c" })).toBe(299);
+  await db.words.updateAll((row) => ({ word: row.word.upper() }));
+  expect(await db.words.get(300)).toEqual({ id: 300, word: "B" });
 });
