@@ -1,8 +1,9 @@
 import { messageOf, SetwiseError } from "../errors.js";
 import type { Row } from "../plan/evaluate.js";
-import { baseTable } from "../plan/query.js";
+import { baseTable, type Expr } from "../plan/query.js";
 import type { Table } from "../plan/table.js";
 import { tablesOf } from "../plan/tables.js";
+import { someNode } from "../plan/walk.js";
 import type { Write, WriteResult } from "../plan/write.js";
 import { columnsFragment } from "../source/columns-fragment.js";
 import type { Dialect } from "../source/dialect.js";
@@ -10,6 +11,7 @@ import { outOfRange } from "../source/misfit.js";
 import type { Fragment, Statement, WriteStatement } from "../source/source.js";
 import type { RunSql, SqlColumn } from "../source/sql-text.js";
 import { PartialWrite } from "../source/write-errors.js";
+import { ARITHMETIC_SIGNS } from "../values/operators.js";
 import type { Connection, ReadHints } from "./connection.js";
 import { readRows } from "./read-rows.js";
 import { freshRead, type ReadyRead, readyRead } from "./ready-read.js";
@@ -86,16 +88,20 @@ export function writeStatement<Client>(
         })
         .catch(async (error: unknown) => {
           // A result that is out of range is an overflow, but a value that was given is invalid.
-          const isOverflow = store.diagnose(error)?.kind === "overflow" && calculates(write);
+          const failure = store.diagnose(error);
+          const isOverflow = failure?.kind === "overflow" && calculates(write, failure.column);
           throw await failureOf(error, columnsFragment(write.table), connection, store, signal, !isOverflow);
         }),
   };
 }
 
-function calculates(write: Write): boolean {
-  return write.kind === "update"
-    ? write.set.some(({ value }) => value.kind !== "literal" && value.kind !== "column")
-    : write.kind === "delete";
+/** `column` is the one that the error names. An error in a condition names none. */
+function calculates(write: Write, column: string | undefined): boolean {
+  if (write.kind !== "update") return write.kind === "delete";
+  if (write.set.some(({ value }) => value.kind !== "literal" && value.kind !== "column")) return true;
+  const isArithmetic = (node: Expr): boolean =>
+    node.kind === "call" && (node.op in ARITHMETIC_SIGNS || node.op === "div");
+  return column === undefined && write.where.some((condition) => someNode(condition, isArithmetic));
 }
 
 export function sqlRunner<Client>(
