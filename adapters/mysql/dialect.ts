@@ -39,6 +39,9 @@ export function mysqlDialect(indexed: boolean): Dialect {
 }
 
 export function quote(name: string): string {
+  // MySQL would put "?" in the character's place, and so make or read another column.
+  if (/[\u{10000}-\u{10ffff}]/u.test(name))
+    throw new SetwiseError("unsupported", `MySQL takes no character past U+FFFF in a name, as in ${show(name)}.`);
   return `\`${name.replaceAll("`", "``")}\``;
 }
 
