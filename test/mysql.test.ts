@@ -1,8 +1,10 @@
 import { inspect } from "node:util";
-import { federation, t, table } from "setwise";
+import { createSchema, federation, sql, t, table } from "setwise";
+import { memory } from "setwise/memory";
 import { mysql } from "setwise/mysql";
-import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { MysqlPool } from "../adapters/mysql/pool.js";
+import { describe, expect, inject, it, onTestFinished } from "vitest";
+import { namedTable } from "../src/plan/table.js";
+import { setwise } from "./cli/run.js";
 import { atEnd, uniqueName } from "./support/connections.js";
 import { mysqlNumbers, newMysqlDatabase } from "./support/load-sql.js";
 
@@ -44,10 +46,11 @@ const countsOf = async (set) =>
 
 describe("text", () => {
   it("ignores the collation and its padding, and puts nulls last", async () => {
-    const { set } = await column("VARCHAR(9)", t.text().nullable(), ["a ", null, "a", "A", "á", "a"]);
+    const { set, texts } = await column("VARCHAR(9)", t.text().nullable(), ["a ", null, "a", "A", "á", "a"]);
     expect(await ids(set.where((r) => r.v.eq("a")))).toEqual([3, 6]);
     expect(await ids(set.orderBy((r) => r.v).limit(9))).toEqual([4, 3, 6, 1, 5, 2]);
     expect(await countsOf(set)).toEqual([1, 1, 1, 1, 2]);
+    expect(texts).toHaveLength(3);
   });
 
   it("tells outer rows apart that the collation takes for equal", async () => {
@@ -140,19 +143,9 @@ it.each([
   });
 });
 
-describe.each(["MariaDB", "MySQL"])("the statements for %s", (server) => {
-  async function pairs(rows = []) {
-    // The same server, told only what MySQL understands.
-    const { lease } = MysqlPool.prototype;
-    const spy = vi.spyOn(MysqlPool.prototype, "lease").mockImplementation(async function (signal) {
-      const held = await lease.call(this, signal);
-      if (server === "MariaDB") return held;
-      await held.client.connection.promise().query("SET sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO'");
-      return { ...held, client: { ...held.client, isMariaDb: false } };
-    });
-    onTestFinished(() => spy.mockRestore());
-    return tableOf("a INT UNIQUE, b INT DEFAULT 9", { a: t.int().unique(), b: t.int().generated() }, rows);
-  }
+describe("writes", () => {
+  const pairs = (rows = []) =>
+    tableOf("a INT UNIQUE, b INT DEFAULT 9", { a: t.int().unique(), b: t.int().generated() }, rows);
 
   it("give rows back as stored, and count those that match", async () => {
     const { set } = await pairs();
@@ -169,6 +162,151 @@ describe.each(["MariaDB", "MySQL"])("the statements for %s", (server) => {
     await set.updateAll((r) => ({ a: r.b, b: r.a }));
     expect(await set.list()).toEqual([{ id: 1, a: 1, b: 11 }]);
   });
+
+  it("fail where the server would cut a number short", async () => {
+    const { set } = await column("BIGINT", t.bigint(), [2n ** 62n]);
+    const update = set.where((r) => r.v.mul(r.v).gt(0n)).updateAll({ v: 1n });
+    await expect(update).rejects.toMatchObject({ code: "overflow", message: expect.stringContaining("is too large") });
+  });
+});
+
+describe("large JSON values", () => {
+  // MySQL's sort buffer holds 256 KiB, and the first larger one that is tried 16 MiB.
+  it.each(inject("mysqlServer") === "mysql" ? [270_000, 17_000_000] : [270_000])(
+    "are sorted with their rows, at %i bytes",
+    async (size) => {
+      const { db, set, name } = await tableOf("n INT, v JSON", { n: t.int(), v: t.json() }, [], "connectionLimit=1");
+      await raw.query(`INSERT INTO ${name} VALUES (1, 9, JSON_QUOTE(REPEAT('x', ${size}))), (2, 8, '"y"')`);
+      const on = db.sql("s");
+      const buffer = () => on.value(sql`SELECT @@sort_buffer_size`);
+      const before = await buffer();
+      const sizes = (rows) => rows.map(({ v }) => v.length);
+      expect(sizes(await set.orderBy((r) => r.n).list())).toEqual([1, size]);
+      expect(
+        sizes(
+          await db.transaction("s", (tx) =>
+            tx.set
+              .orderBy((r) => r.n.desc())
+              .limit(1)
+              .list(),
+          ),
+        ),
+      ).toEqual([size]);
+      expect(sizes(await on.list(sql`SELECT v FROM ${sql.table(name)} ORDER BY n`))).toEqual([1, size]);
+      expect(await buffer()).toBe(before);
+    },
+  );
+
+  it.runIf(inject("mysqlServer") === "mysql")("do not make a procedure run twice", async () => {
+    const { db, set, name } = await tableOf("n INT, v JSON", { n: t.int() }, [[0, `"${"x".repeat(270_000)}"`]]);
+    await raw.query(
+      `CREATE PROCEDURE ${name}() BEGIN UPDATE ${name} SET n = n + 1; SELECT v FROM ${name} ORDER BY n; END`,
+    );
+    await expect(db.sql("s").run(sql`CALL ${sql.id(name)}()`)).rejects.toThrow("Out of sort memory");
+    expect(await set.get(1)).toEqual({ id: 1, n: 1 });
+  });
+});
+
+describe("tables that createSchema makes", () => {
+  async function created(columns, name = uniqueName(), others = {}) {
+    const db = federation({
+      sources: { s: mysql(url), m: memory(others) },
+      tables: { set: table("s", name, columns), keys: table("m", "keys", { key: t.text().id() }) },
+    });
+    onTestFinished(() => db.close());
+    await createSchema(db);
+    return { db, set: db.set, name } as { db; set; name };
+  }
+
+  it("keep floats in JSON exact, and take only JSON", async () => {
+    // The longest name that a table may have leaves no room for a check that is named after it.
+    const columns = { id: t.int().id(), v: t.json(), items: t.array(t.float()).nullable() };
+    const { set, name } = await created(columns, uniqueName().padEnd(64, "x"));
+    const floats = Array.from({ length: 300 }, (_, i) => Math.sin(i + 1) * 10 ** ((i % 30) - 15));
+    await set.insertMany([
+      { id: 1, v: { floats }, items: floats },
+      { id: 2, v: "two", items: null },
+    ]);
+    await set.patch(2, { v: floats });
+    expect(await set.list()).toEqual([
+      { id: 1, v: { floats }, items: floats },
+      { id: 2, v: floats, items: null },
+    ]);
+    await expect(raw.query(`UPDATE ${name} SET v = '{'`)).rejects.toThrow(/constraint/i);
+  });
+
+  it("are introspected with their JSON columns", async () => {
+    const own = await newMysqlDatabase();
+    const tables = { notes: table("s", "note", { id: t.int().id(), body: t.json(), title: t.text() }) };
+    const db = federation({ sources: { s: mysql(own.url) }, tables });
+    await createSchema(db).finally(db.close);
+    const { out } = await setwise(["introspect", `s=${own.url}`]);
+    expect(out).toMatch(/body: t\.json\(\),\s+title: t\.text\(\)/);
+  });
+
+  it("generate objectIds", async () => {
+    const { set } = await created({ id: t.int().id(), v: t.objectId().generated() });
+    await set.insertMany([{ id: 1 }, { id: 2 }]);
+    expect(await set.values((r) => r.v)).toEqual(Array(2).fill(expect.stringMatching(/^[0-9a-f]{24}$/)));
+  });
+
+  it("compare exactly with a set from another store in users' SQL, as do tables of any collation", async () => {
+    const { db, set, name } = await created({ v: t.text().id() }, undefined, { keys: [{ key: "a" }, { key: "😀" }] });
+    await set.insertMany(["a", "A", "a "].map((v) => ({ v })));
+    const keys = db.keys.values((r) => r.key);
+    expect(await set.where((r) => sql`${r.v} IN ${keys}`.as(t.boolean())).list()).toEqual([{ v: "a" }]);
+    for (const collation of ["", "utf8mb4_bin", "utf8mb4_unicode_ci", "latin1_bin", "utf8mb3_general_ci"]) {
+      const copy = collation ? `${name}_${collation}` : name;
+      if (collation) await raw.query(`CREATE TABLE ${copy} (v VARCHAR(9) COLLATE ${collation}) SELECT v FROM ${name}`);
+      for (const query of [
+        sql`SELECT v FROM ${sql.table(copy)} WHERE v IN ${keys}`,
+        sql`SELECT v FROM ${sql.table(copy)} JOIN ${keys} k ON k.value = v`,
+        sql`SELECT v FROM ${sql.table(copy)} WHERE v IN (SELECT ${sql.id("key")} FROM ${db.keys} k)`,
+      ])
+        expect(await db.sql("s").column(query), collation).toEqual(["a"]);
+    }
+  });
+});
+
+it("compares a set of its own uuids with a column in users' SQL", async () => {
+  const v = "aaaaaaaa-0000-4000-8000-000000000001";
+  const { set } = await column("CHAR(36) COLLATE utf8mb4_unicode_ci", t.uuid(), [v.toUpperCase()]);
+  expect(await set.where((r) => sql`${r.v} IN (SELECT v FROM ${set} own)`.as(t.boolean())).list()).toEqual([
+    { id: 1, v },
+  ]);
+});
+
+it("refuses a name that the server would take for another", async () => {
+  const { set } = await tableOf("`?` INT", { v: t.int("😀") }, [[1]]);
+  await expect(set.list()).rejects.toMatchObject({ code: "unsupported", message: expect.stringContaining("U+FFFF") });
+});
+
+it("counts a table's rows afresh for its statistics", async () => {
+  const { name } = await tableOf("n INT", { n: t.int() });
+  const source = mysql(url);
+  onTestFinished(() => source.close());
+  const stored = namedTable({ source: "s", location: "" }, name);
+  const rows = async () => (await source.statistics(stored, new AbortController().signal)).rows;
+  expect(await rows()).toBe(0);
+  await raw.query(`INSERT INTO ${name} SELECT i, 0 FROM ${mysqlNumbers(20_000)}`);
+  expect(await rows()).toBeGreaterThan(10_000);
+});
+
+it.each([
+  "decimalNumbers=true&supportBigNumbers=false&bigNumberStrings=false",
+  'dateStrings=["DATE"]&timezone=%2B09:00&jsonStrings=false&parseTime=true&serverTimezone=Asia/Tokyo',
+  "charset=latin1&charsetNumber=8&collation=latin1_bin",
+  "typeCast=false&nestTables=true&rowsAsArray=false&namedPlaceholders=true",
+  "disableEval=true&compress=true&pipelining=true",
+])("reads the same values with %s", async (query) => {
+  const columns = { d: t.decimal(), b: t.bigint(), at: t.timestamp(), s: t.text(), j: t.json() };
+  const types = "d DECIMAL(40, 20), b BIGINT, at DATETIME(3), s TEXT, j JSON";
+  const { db, set, name } = await tableOf(types, columns, [], query);
+  const at = new Date("2031-03-09T23:59:59.999Z");
+  const row = { id: 1, d: "12345678901234567890.12345678901234567891", b: 2n ** 62n + 1n, at, s: "é😀", j: { a: "1" } };
+  expect(await set.insert(row)).toEqual(row);
+  expect(await set.where((r) => r.s.eq(row.s)).list()).toEqual([row]);
+  expect(await db.sql("s").list(sql`SELECT *, ':x' AS x FROM ${sql.table(name)}`)).toEqual([{ ...row, x: ":x" }]);
 });
 
 describe("connections", () => {
@@ -225,6 +363,39 @@ describe("connections", () => {
     await set.count();
     for (const { ID } of await threads("COMMAND = 'Sleep'")) await raw.query(`KILL ${ID}`).catch(() => {});
     await expect.poll(() => set.count(), { timeout: 30_000 }).toBe(1);
+  });
+
+  it.each([
+    ["idleTimeout=50", 0],
+    ["idleTimeout=600000&maxIdle=1", 1],
+  ])("ends idle connections with %s, and opens others when they are needed", async (query, kept) => {
+    const { db, set } = await tableOf("n INT", { n: t.int() }, [[1]], query);
+    const thread = (tx) => tx.sql("s").value(sql`SELECT CONNECTION_ID()`);
+    const threads = await db.transaction("s", async (tx) => [await thread(tx), await thread(db)]);
+    expect(new Set(threads).size).toBe(2);
+    const open = async () =>
+      (await raw.query("SELECT ID FROM information_schema.PROCESSLIST WHERE ID IN (?)", [threads]))[0];
+    await expect.poll(open, { timeout: 30_000 }).toHaveLength(kept);
+    expect(await set.count()).toBe(1);
+  });
+
+  it("does not end a connection that a transaction holds while others idle", async () => {
+    const { db, set } = await tableOf("n INT", { n: t.int() }, [[1]], "idleTimeout=1");
+    await set.count();
+    await db.transaction("s", async (tx) => {
+      await tx.set.patch(1, { n: 2 });
+      const other = await db.sql("s").value(sql`SELECT CONNECTION_ID()`);
+      const open = async () =>
+        (await raw.query("SELECT ID FROM information_schema.PROCESSLIST WHERE ID = ?", [other]))[0];
+      await expect.poll(open, { timeout: 30_000 }).toEqual([]);
+    });
+    expect(await set.get(1)).toEqual({ id: 1, n: 2 });
+  });
+
+  it("restores the character set that users' SQL has changed", async () => {
+    const { db, set } = await tableOf("v TEXT", { v: t.text() }, [["é😀"]], "connectionLimit=1");
+    await db.sql("s").run(sql`SET character_set_results = latin1`);
+    expect(await set.get(1)).toEqual({ id: 1, v: "é😀" });
   });
 
   it("ends one of two deadlocked transactions as a conflict, with nothing written", async () => {

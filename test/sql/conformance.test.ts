@@ -1,12 +1,15 @@
 import { checkAdapter } from "setwise/testing";
 import { expect, it } from "vitest";
 import { loadMysql, loadSqlite } from "../support/load-sql.js";
+import { SQL_STORES } from "../support/sql.js";
 
-it.each([
-  ["sqlite", loadSqlite],
-  ["mysql", loadMysql],
-])("%s keeps to the capabilities that it declares", async (_, load) => {
-  const passed = await checkAdapter(async (tables) => (await load(tables)).source);
-  expect(passed.length).toBeGreaterThan(500);
-  expect(passed).toContain("rolls a transaction back");
-});
+const LOADERS = { sqlite: loadSqlite, mysql: loadMysql };
+
+it.each(SQL_STORES.filter((store) => store in LOADERS))(
+  "%s keeps to the capabilities that it declares",
+  async (store) => {
+    const passed = await checkAdapter(async (tables) => (await LOADERS[store](tables)).source);
+    expect(passed.length).toBeGreaterThan(500);
+    expect(passed).toContain("rolls a transaction back");
+  },
+);

@@ -1,6 +1,7 @@
 import { federation, t, table } from "setwise";
 import { memory } from "setwise/memory";
 import { beforeAll, describe, expect, it } from "vitest";
+import { SQL_STORES } from "../support/sql.js";
 import { withPlans } from "../support/store-plans.js";
 
 const ROWS = 15_000;
@@ -62,7 +63,7 @@ const SCAN = {
   sqlite: /^SCAN t0$/m,
 };
 
-describe.each(Object.keys(COLUMNS))("an index on %s", (store) => {
+describe.each(SQL_STORES)("an index on %s", (store) => {
   let context: Awaited<ReturnType<typeof withPlans>>;
   const columns = COLUMNS[store].map(([type, declared, value, uses], i) => ({
     type,

@@ -1,8 +1,9 @@
-import { it } from "vitest";
+import { inject, it } from "vitest";
 import type { Store } from "./load.js";
 import { open } from "./open.js";
 
-export const SQL_STORES: Store[] = ["postgres", "sqlite", "mysql"];
+/** The second run of a file, on MySQL in MariaDB's place, does not repeat the other stores. */
+export const SQL_STORES: Store[] = inject("mysqlServer") === "mysql" ? ["mysql"] : ["postgres", "sqlite", "mysql"];
 
 /**
  * Gives an `it` that runs with source "a" in each SQL store. Source "b" is in each store of `others`, where "same"
