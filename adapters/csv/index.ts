@@ -3,6 +3,7 @@ import { fileURLToPath } from "node:url";
 import { SetwiseError } from "../../src/errors.js";
 import type { Table } from "../../src/plan/table.js";
 import type { Write } from "../../src/plan/write.js";
+import { checkCount } from "../../src/source/arguments.js";
 import type { Capabilities } from "../../src/source/capabilities.js";
 import { serverName } from "../../src/source/identity.js";
 import { locationOf } from "../../src/source/location.js";
@@ -25,7 +26,10 @@ import { Session } from "./writes/session.js";
  * header and forms of numbers and dates are detected, and `options` can override each. The columns that questions use
  * are kept, within a budget, until their file changes; larger files are streamed.
  */
-export function csv(directory: string | URL, options: CsvOptions = {}): Source {
+export function csv(directory: string | URL, options?: CsvOptions): Source;
+export function csv(...args: [string | URL, CsvOptions?]): Source {
+  checkCount("csv", args, 2, "invalid_model");
+  const [directory, options = {}] = args;
   if (directory instanceof URL ? directory.protocol !== "file:" : typeof directory !== "string" || isUrl(directory))
     throw new SetwiseError("invalid_model", "csv() needs the path of a folder, as text or as a file: URL object.");
   checkOptions(options);

@@ -1,6 +1,7 @@
 import { SetwiseError } from "../../src/errors.js";
 import type { Row } from "../../src/plan/evaluate.js";
 import type { Write, WriteResult } from "../../src/plan/write.js";
+import { checkCount } from "../../src/source/arguments.js";
 import { locationOf } from "../../src/source/location.js";
 import { describeWrite } from "../../src/source/record-writes.js";
 import { Batch } from "../../src/source/row-size.js";
@@ -29,7 +30,10 @@ const COSTS = { statement: 10, key: 0.1, seek: 0.2, scan: 0.2, row: 0.2 };
 const CAPABILITIES = { ...scanCapabilities(false), writes: { batch: 10_000, atomic: true, single: true } };
 
 /** Tables held in this process, to run business code in a unit test. Writes never change the arrays that it is given. */
-export function memory(tables: MemoryTables): MemorySource {
+export function memory(tables: MemoryTables): MemorySource;
+export function memory(...args: [MemoryTables]): MemorySource {
+  checkCount("memory", args, 1, "invalid_model");
+  const [tables] = args;
   if (typeof tables !== "object" || tables === null) {
     throw new SetwiseError("invalid_model", "memory() needs an object of tables, each an array of rows.");
   }

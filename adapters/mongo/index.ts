@@ -1,6 +1,7 @@
 import type { MongoClient } from "mongodb";
 import { SetwiseError } from "../../src/errors.js";
 import type { Write } from "../../src/plan/write.js";
+import { checkSourceArguments } from "../../src/source/arguments.js";
 import { checkUrlPassword } from "../../src/source/connection-url.js";
 import { locationOf } from "../../src/source/location.js";
 import type { Source, Transaction, WriteStatement } from "../../src/source/source.js";
@@ -25,7 +26,10 @@ export interface MongoOptions {
 }
 
 /** A MongoDB database, by URL or through a client of your own, which `close()` leaves open. */
-export function mongo(connection: string | MongoClient, { database }: MongoOptions = {}): Source {
+export function mongo(connection: string | MongoClient, options?: MongoOptions): Source;
+export function mongo(...args: [string | MongoClient, MongoOptions?]): Source {
+  checkSourceArguments("mongo", args, ["database"]);
+  const [connection, { database } = {}] = args;
   if (typeof connection === "string" ? connection === "" : typeof connection?.db !== "function")
     throw new SetwiseError("invalid_model", "mongo() needs a connection URL or a MongoClient.");
   if (typeof connection === "string") checkUrlPassword(connection, "mongo", { endsAtFirstAt: true });

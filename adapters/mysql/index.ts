@@ -1,3 +1,4 @@
+import { checkSourceArguments } from "../../src/source/arguments.js";
 import { type SourceIdentity, serverName } from "../../src/source/identity.js";
 import { locationOf } from "../../src/source/location.js";
 import type { Source } from "../../src/source/source.js";
@@ -11,7 +12,10 @@ import { mysqlStore } from "./store.js";
 import { type Address, parseUrl } from "./url.js";
 
 /** A MySQL or MariaDB database, through mysql2. The URL's query holds options for TLS, logging in and the pool. */
-export function mysql(url: string): Source {
+export function mysql(url: string): Source;
+export function mysql(...args: [string]): Source {
+  checkSourceArguments("mysql", args);
+  const [url] = args;
   const address = parseUrl(url);
   const driver = (requireMysql2() as Mysql2 | undefined) ?? loadDriver<Mysql2>("mysql2", "mysql");
   let own: MysqlPool | undefined;

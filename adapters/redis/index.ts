@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { type Cluster, Redis } from "ioredis";
 import type { SharedCache } from "../../src/cache/shared-cache.js";
 import { SetwiseError } from "../../src/errors.js";
+import { checkSourceArguments } from "../../src/source/arguments.js";
 import { locationOf } from "../../src/source/location.js";
 import { redact } from "../../src/source/redact.js";
 import { show } from "../../src/values/write.js";
@@ -23,7 +24,10 @@ export interface RedisOptions {
  * The shared tier of the cache, by URL or through an ioredis `Redis` or `Cluster` of your own, which `close()` leaves open.
  * A `Redis` with `sentinels` lends only its settings.
  */
-export function redis(connection: string | Redis | Cluster, { timeout = 200 }: RedisOptions = {}): SharedCache {
+export function redis(connection: string | Redis | Cluster, options?: RedisOptions): SharedCache;
+export function redis(...args: [string | Redis | Cluster, RedisOptions?]): SharedCache {
+  checkSourceArguments("redis", args, ["timeout"]);
+  const [connection, { timeout = 200 } = {}] = args;
   const url = typeof connection === "string" ? connection : undefined;
   if (url === undefined && typeof (connection as Redis)?.getBuffer !== "function") throw notRedis();
   if (typeof timeout !== "number" || !(timeout > 0 && timeout < 2 ** 31))

@@ -1,5 +1,6 @@
 import { digest } from "../../src/plan/fingerprint.js";
 import type { Table } from "../../src/plan/table.js";
+import { checkCount } from "../../src/source/arguments.js";
 import type { Capabilities } from "../../src/source/capabilities.js";
 import { serverName } from "../../src/source/identity.js";
 import { locationOf } from "../../src/source/location.js";
@@ -21,7 +22,10 @@ export type { RestOptions, RestResource } from "./options.js";
  * A JSON API. With no options, table `product` is the array at `GET baseUrl/product` and the pages that its `Link`
  * header leads to. `resources` declare what more the server can do.
  */
-export function rest(baseUrl: string | URL, options: RestOptions = {}): Source {
+export function rest(baseUrl: string | URL, options?: RestOptions): Source;
+export function rest(...args: [string | URL, RestOptions?]): Source {
+  checkCount("rest", args, 2, "invalid_model");
+  const [baseUrl, options = {}] = args;
   const settings = settingsOf(options);
   const credentials = new Credentials(baseUrl, settings.headers);
   const client = new Client(credentials, settings);

@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import type Database from "better-sqlite3";
 import { SetwiseError } from "../../src/errors.js";
 import type { Expr } from "../../src/plan/query.js";
+import { checkSourceArguments } from "../../src/source/arguments.js";
 import { type Capabilities, supporting, UNLIMITED } from "../../src/source/capabilities.js";
 import { serverName } from "../../src/source/identity.js";
 import { locationOf } from "../../src/source/location.js";
@@ -42,7 +43,10 @@ function declines(expr: Expr): string | undefined {
 }
 
 /** A SQLite file, through better-sqlite3. `":memory:"` gives an empty database that lasts until `close()`. */
-export function sqlite(file: string, { busyTimeout = 5000 }: SqliteOptions = {}): Source {
+export function sqlite(file: string, options?: SqliteOptions): Source;
+export function sqlite(...args: [string, SqliteOptions?]): Source {
+  checkSourceArguments("sqlite", args, ["busyTimeout"]);
+  const [file, { busyTimeout = 5000 } = {}] = args;
   if (typeof file !== "string" || file === "" || file.includes("\0") || isUrl(file))
     throw new SetwiseError("invalid_model", "sqlite() needs the path of a file, as text.");
   if (typeof busyTimeout !== "number" || !(busyTimeout >= 0 && busyTimeout < 2 ** 31))

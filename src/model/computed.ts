@@ -8,6 +8,7 @@ import { commonType, type Kind, sameType, typeName } from "../values/types.js";
 import { show } from "../values/write.js";
 import { ColumnType } from "./columns.js";
 import { Expr } from "./expr.js";
+import { isImmutable } from "./immutable.js";
 import { convert } from "./operands.js";
 import { namedTerms, selectable } from "./shapes.js";
 import { callOn, type Entity, stateOf } from "./state.js";
@@ -31,10 +32,11 @@ export function expand<T>(entity: Entity, name: string, define: () => T): T {
   }
 }
 
-/** A field of `row` that is defined when it is first used, and again for each call. */
+/** A field of `row` that is defined when it is first used, and again for each call if its `expression` may change. */
 function lazyField<T, K extends Kind>(
   row: object,
   definition: unknown,
+  expression: unknown,
   define: (entity: Entity, name: string) => Term,
 ): Expr<T, K> {
   const field: Expr<T, K> = new Expr(() => {
@@ -49,6 +51,7 @@ function lazyField<T, K extends Kind>(
     }
     const evaluate = (): Term => expand(entity, name, () => define(entity, name));
     const sample = evaluate();
+    if (isImmutable(expression, entity)) return sample;
     return deferred(sample, () => inTypeOf(sample, evaluate(), details), sample);
   });
   return field;
@@ -68,7 +71,7 @@ function inTypeOf(sample: Term, term: Term, details: ErrorDetails): Term {
 }
 
 export function computedField<T, K extends Kind>(row: object, define: (row: never) => unknown): Expr<T, K> {
-  return lazyField(row, define, (_, name) =>
+  return lazyField(row, define, define, (_, name) =>
     selectable(callOn(stateOf(row), define, "computed", row), `The computed field "${name}"`),
   );
 }
@@ -79,7 +82,7 @@ export function derivedField<T, K extends Kind>(
   inputs: (row: never) => unknown,
   compute: (batch: never[]) => unknown,
 ): Expr<T, K> {
-  return lazyField(row, compute, (entity, name) => {
+  return lazyField(row, compute, inputs, (entity, name) => {
     const details = { ...tableDetails(entity.table), column: name };
     const subject = `The derived field "${name}" of table "${entity.table.name}"`;
     if (!(column instanceof ColumnType))

@@ -9,6 +9,7 @@ import { show } from "../values/write.js";
 import { bindTable } from "./bind-table.js";
 import { expand } from "./computed.js";
 import { declarationsOf } from "./declaration.js";
+import { ownMembersOf } from "./immutable.js";
 import { resolveReference } from "./references.js";
 import { checkExtensions, withStandingConditions } from "./standing-conditions.js";
 import type { Entity, ModelClass, State } from "./state.js";
@@ -21,6 +22,7 @@ export function bindEntities(
   stores: Stores,
 ): Map<string, Entity> {
   const entities = new Map<ModelClass, Entity>();
+  const ownMembers = new Set<string>();
   const plans: State["plans"] = new ShapeCache();
 
   function entityOf(model: ModelClass, listedAs?: string): Entity {
@@ -36,6 +38,7 @@ export function bindEntities(
     const name = typeof stored === "string" ? stored : model.name || (stored ? "query" : "embedded");
     const entity = createEntity(model, definition, listedAs ?? name);
     entities.set(model, entity);
+    for (const member of ownMembersOf(blank(entity))) ownMembers.add(member);
     return entity;
   }
 
@@ -46,7 +49,7 @@ export function bindEntities(
     const hidden = new Map<ModelClass, Map<string, Column>>();
     let all: State | undefined;
     const entity: Entity = {
-      ...{ ...stored, model, name, entityOf },
+      ...{ ...stored, model, name, entityOf, ownMembers },
       extensions: definition.extensions ?? [],
       recordMethods: definition.records ?? {},
       stored: definition.place !== undefined,

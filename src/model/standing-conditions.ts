@@ -1,11 +1,12 @@
 import { invalidQuery, messageOf, SetwiseError } from "../errors.js";
 import { deferred, evaluateDeferred } from "../plan/deferred.js";
-import type { Term } from "../plan/logical.js";
+import type { RowVariable, Term } from "../plan/logical.js";
 import { tableDetails } from "../plan/table.js";
 import { BOOLEAN } from "../values/types.js";
 import { expand } from "./computed.js";
 import { conditionOf } from "./conditions.js";
 import { extendedTable } from "./extension-access.js";
+import { isImmutable } from "./immutable.js";
 import { checkOperators } from "./js-operators/check.js";
 import { guardQueryTable } from "./sql/query-table.js";
 import { callOn, type Entity, rowOf, type State } from "./state.js";
@@ -22,10 +23,9 @@ export function withStandingConditions(scan: State): State {
     const { condition } = extension;
     if (!condition) continue;
     const row = Symbol();
-    const evaluate = (): Term => termFor(scan, extension, rowOf(scan, row).view);
-    const term = condition.immutable
-      ? fitting(entity, extension, evaluate)
-      : deferred({ type: BOOLEAN, nullable: true }, () => explained(entity, extension, evaluate));
+    const evaluate = (): Term => termsFor(scan, extension, rowOf(scan, row).view).evaluated;
+    const fixed = condition.immutable || isImmutable(condition, entity) ? fixedTerm(scan, extension, row) : undefined;
+    const term = fixed ?? deferred({ type: BOOLEAN, nullable: true }, () => explained(entity, extension, evaluate));
     plan = { kind: "filter", input: plan, row, condition: term, standing: extension };
   }
   return { ...scan, plan };
@@ -53,16 +53,27 @@ function tryCondition(scan: State, extension: AnyExtension): void {
     },
   });
   try {
-    termFor(scan, extension, watched);
+    termsFor(scan, extension, watched);
   } catch (error) {
     if (isModelError(error) || (lacksField && (error as Error).cause instanceof TypeError)) throw error;
   }
 }
 
-function termFor(scan: State, { name, condition }: AnyExtension, view: object): Term {
-  return expand(scan.entity as Entity, name, () =>
-    evaluateDeferred(conditionOf(callOn(scan, condition, "condition", view, extendedTable(scan)), "condition")),
-  );
+/** Undefined if the condition holds a computed field that may change, or fails, which a call will then report. */
+function fixedTerm(scan: State, extension: AnyExtension, row: RowVariable): Term | undefined {
+  try {
+    const { written, evaluated } = termsFor(scan, extension, rowOf(scan, row).view);
+    return written === evaluated ? written : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function termsFor(scan: State, { name, condition }: AnyExtension, view: object): { written: Term; evaluated: Term } {
+  return expand(scan.entity as Entity, name, () => {
+    const written = conditionOf(callOn(scan, condition, "condition", view, extendedTable(scan)), "condition");
+    return { written, evaluated: evaluateDeferred(written) };
+  });
 }
 
 function isModelError(error: unknown): boolean {

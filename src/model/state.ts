@@ -36,6 +36,8 @@ export interface Entity {
   marks(column: Column): ColumnDefinition;
   readonly extensions: readonly Extension<unknown, string>[];
   readonly recordMethods: object;
+  /** The names of the methods, getters and plain properties that any model of its federation adds. */
+  readonly ownMembers: ReadonlySet<string>;
   /** False for documents that are embedded in another table's rows. */
   readonly stored: boolean;
   /** The set of all its rows that meet its standing conditions. */

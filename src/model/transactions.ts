@@ -3,8 +3,10 @@ import { inDoubt, type Logged, withApplied } from "../engine/writes/applied.js";
 import { hasEnded, transact } from "../engine/writes/transaction.js";
 import { SetwiseError } from "../errors.js";
 import { untilAborted } from "../source/abort.js";
+import { guardMethods } from "../source/arguments.js";
 import type { Isolation, Source } from "../source/source.js";
 import { show } from "../values/write.js";
+import { optionsAfter } from "./arguments/options.js";
 import { setOf } from "./row-set.js";
 import { SqlRunner } from "./sql/runner.js";
 import type { Entity } from "./state.js";
@@ -15,6 +17,7 @@ export interface TransactionOptions extends FetchOptions {
   readonly isolation?: Isolation | undefined;
 }
 
+const GUARDING = { signatures: { transaction: optionsAfter(2, "isolation") } };
 const LEVELS: readonly unknown[] = ["read committed", "repeatable read", "serializable"];
 
 /** A federation's sets, as they are for these stores, its `transaction` and its `sql`. */
@@ -73,7 +76,7 @@ export function setsOf(
   const sets = Object.fromEntries([...entities].map(([name, entity]) => [name, setOf({ ...entity.all(), stores })]));
   const sql = (source: string): SqlRunner => new SqlRunner(source, sources, stores);
   // A table may have one of these names, and then keeps it.
-  for (const [name, value] of Object.entries({ transaction, sql }))
+  for (const [name, value] of Object.entries(guardMethods({ transaction, sql }, GUARDING)))
     if (!entities.has(name)) Object.defineProperty(sets, name, { value });
   return sets;
 }

@@ -109,3 +109,16 @@ export function isMisspelling(given: string, name: string): boolean {
 export function hintFor(names: string, hint = ""): Hints {
   return Object.fromEntries(names.split(" ").map((name) => [name, hint]));
 }
+
+const DRIVER_OPTIONS = hintFor(
+  "ssl tls sslmode tlsCAFile auth user username password host port db dbName database schema max poolSize maxPoolSize " +
+    "connectionLimit readPreference writeConcern readonly readOnly fileMustExist keyPrefix timezone",
+);
+
+/** For the function that makes a source. A driver's own option, such as `ssl`, must never be taken and then ignored. */
+export function checkSourceArguments(name: string, args: readonly unknown[], options: readonly string[] = []): void {
+  const hint = "Settings of the connection go in its URL.";
+  checkCount(name, args, options.length > 0 ? 2 : 1, "invalid_model", options.length > 0 ? undefined : hint);
+  // As in urls.map(postgres).
+  if (typeof args[1] !== "number" || args.length < 3) checkKeys(`${name}()`, args[1], options, DRIVER_OPTIONS);
+}

@@ -194,3 +194,28 @@ test("a computed field whose type changes is converted if nothing is lost, and o
   rate = 0.5;
   await expect(narrow.list()).rejects.toThrow('The field "scaled" was int when this set was built, and is float now');
 });
+
+test("a definition that uses only its row still follows the methods, getters and computed fields that it reaches", async () => {
+  const columns = { id: t.int().id() };
+  const visible = { name: "visible", condition: (row) => row.isNear };
+  class Items extends table("a", "item", columns) {
+    all = this.many(Items, "id");
+    byMethod = this.computed((i) => i.all().ours().exists());
+    byGetter = this.computed((i) => i.id.eq(i.tenant));
+    byField = this.computed((i) => i.byGetter.not().not());
+    get tenant() {
+      return storage.getStore() ?? 0;
+    }
+    ours() {
+      return this.withId(this.tenant);
+    }
+  }
+  class Near extends table("a", "item", columns, { extensions: [visible] }) {
+    isNear = this.computed((i) => i.id.eq(storage.getStore()));
+  }
+  const sources = { a: memory({ item: [{ id: 1 }, { id: 2 }] }) };
+  const { items, near } = federation({ sources, tables: { items: Items, near: Near } });
+  const sets = [items.where((i) => i.byMethod), items.where((i) => i.byGetter), items.where((i) => i.byField), near];
+  for (const tenant of [1, 2])
+    for (const set of sets) expect(ids(await as(tenant, () => set.list()))).toEqual([tenant]);
+});

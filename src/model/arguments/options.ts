@@ -23,16 +23,18 @@ export function checkCallOptions(name: string, options: unknown, keys: readonly 
   const known = [...keys, ...CALL_OPTIONS];
   const advice = `Its options are { ${known.join(", ")} }.`;
   if (options instanceof AbortSignal) throw invalidQuery(`${name}() needs the signal in an object: { signal }.`);
-  if (typeof options === "function" || options instanceof Expr || stateIn(options))
-    throw invalidQuery(`${name}() takes no condition, callback or set here. ${FOREIGN_OPTIONS.where} ${advice}`);
-  if (typeof options !== "object" || options === null || Symbol.iterator in options || options instanceof Date)
+  if (typeof options === "function")
+    throw invalidQuery(`${name}() takes no callback here. ${FOREIGN_OPTIONS.where} ${advice}`);
+  if (typeof options !== "object" || options === null || Symbol.iterator in options)
     throw invalidQuery(
       `Options must be an object, such as { timeout: 1000 }, and those of ${name}() are not. ${advice}`,
     );
-  if (options instanceof Promise) throw invalidQuery(`${name}() was given a promise as its options. Await it first.`);
   const isContext = "signal" in options || "timeout" in options;
-  // A framework's request has keys of every kind.
-  if (isContext && !isPlainObject(options)) return;
+  if (!isPlainObject(options)) {
+    // A framework's request has keys of every kind.
+    if (isContext) return;
+    throw invalidQuery(`${name}() was given an object that is not its options. ${FOREIGN_OPTIONS.where} ${advice}`);
+  }
   const others = Object.keys(options).filter((key) => !known.includes(key));
   if (others.length === 0) return;
   const field = set && others.find((key) => namesField(key, set, !isContext));

@@ -9,6 +9,7 @@ export interface ParsedFunction {
   readonly ancestors: ReadonlyMap<AnyNode, readonly AnyNode[]>;
   /** The variable that a name refers to. Names from outside the function have none. */
   readonly variables: ReadonlyMap<AnyNode, Variable>;
+  readonly usesOuterVariables: boolean;
   textOf(node: AnyNode): string;
 }
 
@@ -43,7 +44,13 @@ function parseExpression(text: string): ParsedFunction | undefined {
     const variables = new Map<AnyNode, Variable>();
     for (const { identifier, resolved } of scopes.flatMap(({ references }) => references))
       if (resolved) variables.set(identifier as AnyNode, resolved);
-    return { root, ancestors, variables, textOf: ({ start, end }) => text.slice(start, end) };
+    return {
+      root,
+      ancestors,
+      variables,
+      usesOuterVariables: scopes[0].through.length > 0,
+      textOf: ({ start, end }) => text.slice(start, end),
+    };
   } catch {
     return undefined;
   }
