@@ -43,6 +43,7 @@ export type { TransactionOptions } from "./model/transactions.js";
 export { type UntypedOperator, type UntypedRow, type UntypedSet, untyped } from "./model/untyped.js";
 export { when } from "./model/when.js";
 export type { BulkOptions } from "./model/writes/hooks.js";
+export type { InsertOptions } from "./model/writes/insert.js";
 export type { DataRecord, NewRow, Patch, RecordMethods, RecordsWith, Supplies } from "./model/writes/types.js";
 export type { Strategy } from "./plan/nodes.js";
 export type { PlanStep, StepFigures } from "./planner/explain.js";

@@ -26,8 +26,8 @@ import * as scalars from "./scalars.js";
 import { namedField } from "./shapes.js";
 import { instantiate, rowOf, type State, stateIn } from "./state.js";
 import * as steps from "./steps.js";
-import { type BulkOptions, writeInBulk } from "./writes/hooks.js";
-import { insertFrom } from "./writes/insert.js";
+import { writeInBulk } from "./writes/hooks.js";
+import { type InsertOptions, insertFrom } from "./writes/insert.js";
 
 const OPERATORS = [
   "eq",
@@ -210,7 +210,7 @@ export class UntypedSet {
   }
 
   /** Streams another set's rows into this one, and says how many. Its fields must be named like the columns. */
-  async insertFrom(set: UntypedSet, options: BulkOptions = {}): Promise<number> {
+  async insertFrom(set: UntypedSet, options: InsertOptions = {}): Promise<number> {
     if (this.#state.selected) throw invalidQuery("insertFrom() needs a table's set to write to, not a selection.");
     return writeInBulk(this.#state, options, (call) =>
       insertFrom(call, set instanceof UntypedSet ? set.#set : set, options),
@@ -228,7 +228,7 @@ guardMethods(UntypedSet.prototype, {
     select: ANY_NUMBER,
     orderBy: { most: 2 },
     total: { most: 2 },
-    insertFrom: optionsAfter(1, "onProgress"),
+    insertFrom: optionsAfter(1, "onProgress", "ordered"),
   },
 });
 

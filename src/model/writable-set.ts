@@ -7,7 +7,7 @@ import type { Columns, Fields, HasFields, IdName, IdOf, Single, Values } from ".
 import { stateOf } from "./state.js";
 import { deleteAll, deleteOne } from "./writes/delete.js";
 import { type BulkOptions, writeInBulk, writeThrough } from "./writes/hooks.js";
-import { insertFrom, insertMany, insertOne } from "./writes/insert.js";
+import { type InsertOptions, insertFrom, insertMany, insertOne } from "./writes/insert.js";
 import { map } from "./writes/map.js";
 import { load } from "./writes/record.js";
 import type {
@@ -34,7 +34,7 @@ export class WritableSet<C extends Columns> extends RowSet<C, IdOf<C>, never> {
   async insertMany<R>(
     this: Supplying<R>,
     rows: Iterable<NewRow<C, keyof R>> | AsyncIterable<NewRow<C, keyof R>>,
-    options: BulkOptions = {},
+    options: InsertOptions = {},
   ): Promise<number> {
     return writeInBulk(stateOf(this), options, (call) => insertMany(call, rows, options));
   }
@@ -43,7 +43,7 @@ export class WritableSet<C extends Columns> extends RowSet<C, IdOf<C>, never> {
   async insertFrom<R, F extends Columns>(
     this: Supplying<R>,
     set: HasFields<F> & ([Values<F>, keyof F] extends [NewRow<C, keyof R>, keyof C] ? unknown : HasFields<C>),
-    options: BulkOptions = {},
+    options: InsertOptions = {},
   ): Promise<number> {
     return writeInBulk(stateOf(this), options, (call) => insertFrom(call, set, options));
   }
@@ -100,8 +100,8 @@ export class WritableSet<C extends Columns> extends RowSet<C, IdOf<C>, never> {
 guardMethods(WritableSet.prototype, {
   signatures: {
     insert: optionsAfter(1),
-    insertMany: optionsAfter(1, "onProgress"),
-    insertFrom: optionsAfter(1, "onProgress"),
+    insertMany: optionsAfter(1, "onProgress", "ordered"),
+    insertFrom: optionsAfter(1, "onProgress", "ordered"),
     replace: optionsAfter(2),
     patch: optionsAfter(2),
     delete: optionsAfter(1),

@@ -1,7 +1,7 @@
 import { Long } from "mongodb";
 import { checkSchema, t, table } from "setwise";
 import { describe, expect, it } from "vitest";
-import { failure } from "../support/answers.js";
+import { failure, ids } from "../support/answers.js";
 import { openMongo } from "./support.js";
 
 const tables = { items: table("a", "item", { id: t.int().id(), n: t.int("count") }) };
@@ -51,6 +51,24 @@ describe("a validator's refusal", () => {
     await items.updateAll((row) => ({ n: row.n.add(1) }));
     expect(await items.replace(1, item(1, (await items.get(1)).n + 1))).toEqual(item(1, 3));
   });
+});
+
+it("an insert in any order counts the rows before the first that was refused, and says if there are more", async () => {
+  const { db, sent } = openMongo(tables);
+  const insert = (...keys: number[]) =>
+    db.items.insertMany(
+      keys.map((id) => item(id)),
+      { ordered: false },
+    );
+  expect([await insert(1, 2), sent.at(-1).ordered]).toEqual([2, false]);
+  expect(await failure(() => insert(3, 1, 4))).toMatchObject({
+    code: "conflict",
+    applied: [{ rows: 1, uncertain: true }],
+  });
+  expect((await failure(() => insert(5, 1, 2))).applied).toMatchObject([{ rows: 1, uncertain: false }]);
+  expect((await failure(() => insert(1, 2))).applied).toEqual([]);
+  expect(await ids(db.items)).toEqual([1, 2, 3, 4, 5]);
+  expect((await failure(() => db.items.insertMany([item(6)], { ordered: "no" }))).code).toBe("invalid_query");
 });
 
 it("a conflict names its index", async () => {

@@ -20,6 +20,15 @@ import { atomicCall, type BulkOptions, type Call, hasHook, needsAtomicHooks, run
 import { type NewRows, rowPreparer } from "./new-rows.js";
 import { notReturned } from "./refusals.js";
 
+/** For `insertMany` and `insertFrom`. */
+export interface InsertOptions extends BulkOptions {
+  /**
+   * If false, the store may take each batch's rows in any order, which is far faster in a hash-sharded MongoDB
+   * collection. A refused row still fails the call, but later rows of its batch may then be stored.
+   */
+  readonly ordered?: boolean | undefined;
+}
+
 interface Ready {
   readonly rows: number;
   store(): Promise<unknown>;
@@ -34,7 +43,7 @@ export async function insertOne(call: Call, given: unknown, method = "insert"): 
   return row;
 }
 
-export function insertMany(call: Call, rows: unknown, options: BulkOptions): Promise<number> {
+export function insertMany(call: Call, rows: unknown, options: InsertOptions): Promise<number> {
   if (typeof rows !== "object" || rows === null || !(Symbol.iterator in rows || Symbol.asyncIterator in rows)) {
     const hint = stateIn(rows) ? " For a set, use insertFrom()." : "";
     throw invalidQuery(`insertMany() needs an array or another iterable of rows, not ${show(rows)}.${hint}`);
@@ -47,7 +56,7 @@ export function insertMany(call: Call, rows: unknown, options: BulkOptions): Pro
   );
 }
 
-export function insertFrom(call: Call, set: unknown, options: BulkOptions): Promise<number> {
+export function insertFrom(call: Call, set: unknown, options: InsertOptions): Promise<number> {
   const state = stateIn(set);
   if (!state) throw invalidQuery(`insertFrom() needs a set, not ${show(set)}.`);
   const request = requestFor(state, "all");
@@ -66,10 +75,11 @@ async function insertBatches(
   outer: Call,
   method: string,
   batchesFor: (maxRows: number, maxBytes: number) => AsyncIterable<Window<unknown>>,
-  { onProgress }: BulkOptions,
+  { onProgress, ordered = true }: InsertOptions,
 ): Promise<number> {
   const { job, entity } = outer;
   checkWritable(job.stores, entity.tables);
+  if (typeof ordered !== "boolean") throw invalidQuery(`ordered must be true or false, not ${show(ordered)}.`);
   const size = Math.min(
     ...entity.tables.map((table) => job.stores.source(table).capabilities(table).writes?.batch ?? 1),
   );
@@ -79,7 +89,7 @@ async function insertBatches(
     const prepare = rowPreparer(call, method);
     const ready = async (given: readonly unknown[]): Promise<Ready> => ({
       rows: given.length,
-      store: storing(call, await prepare(given), false),
+      store: storing(call, await prepare(given), false, ordered),
     });
     const next = async (): Promise<Ready | undefined> => {
       const { done, value } = await batches.next();
@@ -148,12 +158,13 @@ function snapshot(row: object): UntypedRow {
 }
 
 /** Gives the function that inserts into the entity's own table, then into those joined to it, which need its ids. */
-function storing(call: Call, { rows, write }: NewRows, wanted: boolean): () => Promise<UntypedRow[]> {
+function storing(call: Call, { rows, write }: NewRows, wanted: boolean, ordered = true): () => Promise<UntypedRow[]> {
   const { job, entity } = call;
   const [table, ...joined] = entity.tables;
   const returning = wanted || joined.length > 0 || hasHook(call, "afterWrite");
   const own = joined.length === 0 ? rows : rows.map((row) => row.slice(0, table.columns.length));
-  const insert: Insert = { kind: "insert", table, rows: own, returning };
+  const unordered = !ordered && job.stores.source(table).capabilities(table).writes?.unordered;
+  const insert: Insert = { kind: "insert", table, rows: own, returning, ...(unordered && { unordered }) };
   const statement = prepareWrite(job, insert);
   return async () => {
     const stored = [...((await runWrite(job, insert, statement)).rows ?? [])];
