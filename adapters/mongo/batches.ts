@@ -41,7 +41,7 @@ export async function* rawBatches(
       const batch = takeBatch(cursor);
       asking = undefined;
       if (!cursor.id?.isZero()) {
-        if (isFirst) closeSafely(cursor, () => fetching);
+        if (isFirst) closeSafely(cursor, collection.db.client, () => fetching);
         asking = ask();
         asking.catch(() => {});
         // Lets the driver put the request on the wire.

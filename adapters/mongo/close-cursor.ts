@@ -1,19 +1,9 @@
-import type { AbstractCursor } from "mongodb";
+import type { AbstractCursor, MongoClient } from "mongodb";
 
 /** How long a cursor that nobody reads may keep a connection for its last batch. */
 const PARTING_MS = 1000;
 /** How long `killCursors` may wait for its reply, before its connection is given up. */
 const CLOSING_MS = 2000;
-
-/** What the driver asks of a `TimeoutContext`, with a socket timeout as its only limit. */
-const CLOSING = {
-  getSocketTimeoutMS: () => CLOSING_MS,
-  csotEnabled: () => false,
-  refreshed: (): object => CLOSING,
-  addMaxTimeMSToCommand() {},
-  refresh() {},
-  clear() {},
-};
 
 /**
  * Makes closing an open cursor reach the server, in bounded time. `fetching` gives its last request for a batch.
@@ -23,12 +13,16 @@ const CLOSING = {
  * It also passes the cursor's signal to neither command. It gives `cursorOptions` to `getMore` and `timeoutContext` to
  * `killCursors`, though neither is part of its published interface.
  */
-export function closeSafely(cursor: AbstractCursor, fetching: () => Promise<unknown> | undefined): void {
+export function closeSafely(
+  cursor: AbstractCursor,
+  client: MongoClient,
+  fetching: () => Promise<unknown> | undefined,
+): void {
   const getMore = new AbortController();
   Object.assign(Reflect.get(cursor, "cursorOptions") ?? {}, { signal: getMore.signal });
   if (Reflect.get(cursor, "timeoutContext") === undefined)
     Reflect.defineProperty(cursor, "timeoutContext", {
-      get: () => (Reflect.get(cursor, "isClosed") ? CLOSING : undefined),
+      get: () => (Reflect.get(cursor, "isClosed") ? closingContext(client) : undefined),
       set() {},
     });
 
@@ -41,4 +35,31 @@ export function closeSafely(cursor: AbstractCursor, fetching: () => Promise<unkn
   }
   let closing: Promise<void> | undefined;
   cursor.close = () => (closing ??= closeAfterFetch());
+}
+
+/** What the driver asks of a `TimeoutContext`, whose class it does not export. */
+function closingContext({ options: { serverSelectionTimeoutMS } }: MongoClient): object {
+  return {
+    getSocketTimeoutMS: () => CLOSING_MS,
+    get serverSelectionTimeout() {
+      return serverSelectionTimeoutMS > 0 ? timeout(serverSelectionTimeoutMS) : null;
+    },
+    clearServerSelectionTimeout: true,
+    csotEnabled: () => false,
+    refreshed() {
+      return this;
+    },
+    addMaxTimeMSToCommand() {},
+    refresh() {},
+    clear() {},
+  };
+}
+
+/** Likewise of a `Timeout`. */
+function timeout(ms: number): object {
+  let timer: NodeJS.Timeout;
+  const expiry = new Promise((_, reject) => {
+    timer = setTimeout(() => reject(new Error("The cursor's server was not found.")), ms);
+  });
+  return Object.assign(expiry, { throwIfExpired() {}, clear: () => clearTimeout(timer) });
 }

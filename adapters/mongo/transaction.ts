@@ -33,13 +33,30 @@ export async function beginTransaction(
       throw unsupported("is a standalone server, and MongoDB has transactions only on a replica set or through mongos");
     return new TransactionRunner(connection, db, source, signal);
   });
-  const statements = statementsOf(runner);
+  const { prepare, prepareWrite } = statementsOf(runner);
+  let rowsWritten = 0;
+  const statements: Statements = {
+    prepare,
+    prepareWrite(write) {
+      const statement = prepareWrite(write);
+      return {
+        get text() {
+          return statement.text;
+        },
+        async run(own) {
+          const result = await statement.run(own);
+          rowsWritten += result.count;
+          return result;
+        },
+      };
+    },
+  };
 
   /** MongoDB has no savepoints. This marks the start of a write of several statements, to undo all or none of it. */
   async function begin(): Promise<Transaction> {
-    const before = runner.writes;
+    const before = rowsWritten;
     const rollback = async (): Promise<void> => {
-      if (runner.writes > before) runner.fail(new Error("a write was stopped part of the way"));
+      if (rowsWritten > before) runner.fail(new Error("a write was stopped part of the way"));
     };
     return { ...statements, begin, commit: async () => {}, rollback };
   }
@@ -59,8 +76,6 @@ export async function beginTransaction(
  */
 class TransactionRunner implements Runner {
   readonly inTransaction = true;
-  /** How many writes have been sent. */
-  writes = 0;
   shouldRetry = false;
 
   readonly #connection: Connection;
@@ -119,10 +134,7 @@ class TransactionRunner implements Runner {
   }
 
   write<T>(_db: Db, signal: AbortSignal, command: (options: CommandOptions) => Promise<T>): Promise<T> {
-    return this.read(signal, () => {
-      this.writes++;
-      return command(this.readOptions());
-    });
+    return this.read(signal, () => command(this.readOptions()));
   }
 
   close(cursor: AbstractCursor): Promise<void> {

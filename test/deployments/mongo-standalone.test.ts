@@ -3,11 +3,13 @@ import { join } from "node:path";
 import { inspect } from "node:util";
 import { checkSchema, t, table } from "setwise";
 import { mongo } from "setwise/mongo";
+import { checkAdapter } from "setwise/testing";
 import { expect, it } from "vitest";
 import { makeCertificates } from "../../scripts/stores/certificates.js";
 import { startMongod, withClient } from "../../scripts/stores/mongo-server.js";
 import { runProgram } from "../../scripts/stores/processes.js";
 import { failure, range } from "../support/answers.js";
+import { loaders } from "../support/load.js";
 import { newRun } from "../support/new-run.js";
 import { collectWarnings } from "../support/warnings.js";
 import { connect, hostOf, openAt } from "./mongo-support.js";
@@ -50,6 +52,18 @@ it("refuses a transaction with the reason, and takes writes of several statement
   expect(await db.items.insertMany(range(10_001, (id) => ({ id, code: `${id}`, n: 0 })))).toBe(10_001);
   expect(await db.items.where((row) => row.id.lte(2)).map(({ id }) => ({ n: id }))).toBe(2);
   expect(await db.items.sum((row) => row.n)).toBe(3);
+});
+
+it("passes the conformance suite", async () => {
+  const passed = await checkAdapter(async (tables) => {
+    const { database } = await loaders.mongo(tables);
+    for (const { name } of tables) {
+      const documents = await database.collection(name).find({}, { promoteValues: false }).toArray();
+      if (documents.length > 0) await root.db("conformance").collection(name).insertMany(documents);
+    }
+    return mongo(urlOf("root"), { database: "conformance" });
+  });
+  expect(passed).toContain("refuses transactions");
 });
 
 it("uses TLS when the URL names only an authority, and checks the certificate", async () => {

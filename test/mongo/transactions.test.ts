@@ -137,6 +137,9 @@ describe("after a statement fails", () => {
     const hiding = (tx) => tx.items.insert(item(1)).catch(() => {});
     expect(await failure(() => db.transaction("a", hiding))).toMatchObject({ code: "invalid_transaction" });
     expect(await db.items.count()).toBe(0);
+    // A write that fails before it has changed anything leaves the transaction usable.
+    const missing = (tx) => failure(() => tx.items.patch(1, { n: 1 }));
+    expect(await db.transaction("a", missing)).toMatchObject({ code: "not_found" });
   });
 });
 

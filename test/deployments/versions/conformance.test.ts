@@ -8,5 +8,5 @@ const store = { postgresql: "postgres", mongodb: "mongo", "mysql-server": "mysql
 it(`${name} ${version} passes the conformance suite`, async () => {
   const passed = await checkAdapter((tables) => loadForConformance(store, tables));
   expect(passed.length).toBeGreaterThan(500);
-  if (store !== "mongo") expect(passed).toContain("rolls a transaction back");
+  expect(passed).toContain("rolls a transaction back");
 });
