@@ -230,7 +230,7 @@ describe("two stored ids that read as one", () => {
     },
   );
 
-  it.each(["mysql", "sqlite"])("are refused in %s whatever their type", async (store) => {
+  it.each(SQL_STORES)("are refused in %s whatever their type", async (store) => {
     const statements = ["CREATE TABLE item (id int)", "INSERT INTO item VALUES (1), (1)"];
     const { items } = await open(store, { id: t.int().id() }, ...statements);
     expect((await failure(() => items.delete(1))).message).toContain("Several rows");
