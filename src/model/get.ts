@@ -103,8 +103,12 @@ async function rowsFor(state: State, calls: readonly Waiting[]): Promise<unknown
   // Under a default timeout, the last call has the most time.
   const found = (await answerWhole(request, calls[calls.length - 1].signal)) as { id: unknown; row: unknown }[];
   const byId = new Map(found.toReversed().map((each) => [hash(each.id), each.row]));
-  // Calls for one id must not share an object: a caller may change it.
-  return calls.map(({ key }) => copy(byId.get(hash(key.value))));
+  // Calls for one id must not share an object: a caller may change it. The first needs no copy, and rows may be wide.
+  const given = new Set<unknown>();
+  return calls.map(({ key }) => {
+    const found = byId.get(hash(key.value));
+    return given.size < given.add(found).size ? found : copy(found);
+  });
 }
 
 /** Plain rows of one table. Code of the user's own, in a field or a pool, may answer each caller differently. */

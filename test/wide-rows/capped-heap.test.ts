@@ -32,6 +32,7 @@ it.each<[string, string, Data, number, string[]]>([
     8,
     ["stream", "to-one field that all rows share"],
   ],
+  ["rest", "4 kB", ROWS_OF_4_KB, 4, ["to-one field"]],
   ["rest", "1 MB in pages of 40 MB", { ...ROWS_OF_1_MB, page: 40 * MB }, 4, ["list"]],
 ])("%s, with rows of %s, stays within the heap", (store, _, data, limit, queries) =>
   expectAnswers([store], data, limit * MB, queries),

@@ -30,14 +30,13 @@ if (wide.store !== "memory" && wide.store !== "rest")
 const bodyId = (id: number) => (wide.store === "memory" && id > (data.narrow ?? 0) ? data.rows : id);
 const all = Object.assign({}, ...Object.values(groups));
 for (const name of queries) {
-  const start = performance.now();
   const outcome = await Promise.resolve({ db, data, bodyId, checkMemory })
     .then(all[name])
     .then(
       () => "answer",
       (error) => (error.code === "limit_exceeded" ? error.code : String(error.stack).slice(0, 1000)),
     );
-  console.log(JSON.stringify([name, outcome, Math.round(performance.now() - start)]));
+  console.log(JSON.stringify([name, outcome]));
   if (name in groups.WRITES || name in groups.WRITES_THAT_MAY_REFUSE) await db.copies.deleteAll();
 }
 await db.close();
