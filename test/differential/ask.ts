@@ -35,6 +35,7 @@ export function expression(node, scope) {
   if (node.op === "field") return scope[node.row][node.name];
   if (node.op === "object") return shape(node.fields, scope);
   if (node.op === "rows") return setOf(node.set, scope);
+  if (node.set && !node.of) return setOf(node.set, scope)[node.op]();
   if (node.set) return setOf(node.set, scope)[node.op]((row) => expression(node.of, { ...scope, [node.row]: row }));
   const [first, ...rest] = node.args.map((arg) => expression(arg, scope));
   if (node.op === "when") return when(first, ...rest);
