@@ -172,7 +172,7 @@ class TransactionRunner implements Runner {
     this.fail(new Error("it has ended"));
     const committing = this.#commit().finally(() => this.#end());
     await untilAborted(committing, this.#signal).catch((error: unknown) => {
-      this.shouldRetry = hasLabel(error, "TransientTransactionError");
+      this.shouldRetry = hasLabel(error, "TransientTransactionError") && !isUnknownCommit(error);
       const shown = this.#translate(error, this.#signal);
       throw this.shouldRetry ? shown : new PartialWrite(shown, 0, true);
     });
@@ -185,8 +185,7 @@ class TransactionRunner implements Runner {
       try {
         return await this.#session.commitTransaction();
       } catch (error) {
-        const isUnknown = hasLabel(error, "UnknownTransactionCommitResult") || isNetworkError(error);
-        if (!isUnknown || codeOf(error) === CODES.MaxTimeMSExpired || !(await backoff.wait())) throw error;
+        if (!isUnknownCommit(error) || codeOf(error) === CODES.MaxTimeMSExpired || !(await backoff.wait())) throw error;
       }
     }
   }
@@ -236,6 +235,10 @@ class TransactionRunner implements Runner {
 
 function isTransient(error: unknown): boolean {
   return hasLabel(error, "TransientTransactionError") || isNetworkError(error);
+}
+
+function isUnknownCommit(error: unknown): boolean {
+  return hasLabel(error, "UnknownTransactionCommitResult") || isNetworkError(error);
 }
 
 function hasLabel(error: unknown, label: string): boolean {

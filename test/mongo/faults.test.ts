@@ -161,6 +161,27 @@ describe("a dead connection", () => {
     expect(await db.notes.get(2)).toEqual({ id: 2, n: 1 });
   });
 
+  it.each(["cut", "stall"] as const)(
+    "leaves no lock when a transaction's first reply is lost to a %s",
+    async (effect) => {
+      const proxy = await newProxy();
+      const [db, id] = [open(proxy.url), effect === "cut" ? 5 : 6];
+      const raise = (tx) => tx.notes.withId(id).updateAll((note) => ({ n: note.n.add(1) }));
+      await db.notes.insert({ id, n: 0 });
+      const fault = proxy.inject({ direction: "reply", after: 10, effect });
+      if (effect === "stall") {
+        const controller = new AbortController();
+        const failed = failure(() => db.transaction("a", raise, { signal: controller.signal }));
+        await vi.waitFor(() => expect(fault.struck).toBe(true), PATIENTLY);
+        controller.abort();
+        expect(await failed).toMatchObject({ code: "aborted", applied: [] });
+      }
+      // Left alone, the server would hold the first attempt's lock for a minute.
+      await db.transaction("a", raise, PATIENTLY);
+      expect([fault.struck, await db.notes.get(id)]).toEqual([true, { id, n: 1 }]);
+    },
+  );
+
   it("is replaced when the server is back, even if it was down at the start", async () => {
     const proxy = await newProxy();
     const db = open(`${proxy.url}&serverSelectionTimeoutMS=1000`);
