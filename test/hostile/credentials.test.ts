@@ -76,7 +76,7 @@ const SERVERS = {
     ways: [(url) => mysql(url), (url) => mysql(withParameter(url.replace(LOGIN, "ann@"), `password=${ENCODED}`))],
   },
   mongodb: {
-    start: async () => signed(inject("stores").mongoUrl, LOGIN),
+    start: async () => signed(Object.assign(new URL(inject("stores").mongoUrl), { pathname: "/shop" }).href, LOGIN),
     ways: [(url) => mongo(url), (url) => mongo(kept(new MongoClient(url), (client) => client.close()))],
   },
   http: {
