@@ -75,7 +75,7 @@ const SUITES: Record<string, ViteUserConfig["test"]> = {
         project(version.join("-"), {
           include: filesFor(version[0]),
           setupFiles: [...setupFiles, "test/deployments/versions/use-version.ts"],
-          provide: { version },
+          provide: { version, ...(version[0] === "mysql-server" && { mysqlServer: "mysql" }) },
           testTimeout: PATIENCE_MS,
         }),
       ),

@@ -45,7 +45,7 @@ function leaveOutIfLacking(task: RunnerTask) {
   const leftOut = lackOf(task.result?.errors?.[0]);
   if (!leftOut) return;
   Object.assign(task.meta, { leftOut });
-  Object.assign(task.result, { state: "skip", errors: undefined });
+  Object.assign(task.result, { state: "skip", errors: undefined, duration: undefined });
   task.mode = "skip";
 }
 
