@@ -30,6 +30,14 @@ export type { Transaction } from "./model/federation.js";
 export { type CloseOptions, type Federation, type FederationOptions, federation } from "./model/federation.js";
 export { type Join, join } from "./model/join.js";
 export type { Condition, Typed, ValuesOfKind } from "./model/kinds.js";
+export {
+  type PreparedArguments,
+  type PreparedOptions,
+  type PreparedParameters,
+  type PreparedScalar,
+  type PreparedSet,
+  prepare,
+} from "./model/prepare.js";
 export type { RowSet, Selection } from "./model/row-set.js";
 export type { Fields, Picked, RowOf, Selected, Single, SingleIf, Values } from "./model/rows.js";
 export type { Scalar } from "./model/scalar.js";

@@ -1,5 +1,6 @@
 import type pg from "pg";
 import { SetwiseError } from "../../src/errors.js";
+import { checkSourceArguments } from "../../src/source/arguments.js";
 import type { Capabilities } from "../../src/source/capabilities.js";
 import { locationOf } from "../../src/source/location.js";
 import type { Source } from "../../src/source/source.js";
@@ -30,10 +31,10 @@ export interface PostgresOptions {
 }
 
 /** A PostgreSQL database, by URL or through a `pg` pool of your own, which `close()` leaves open. */
-export function postgres(
-  connection: string | pg.Pool,
-  { schema: given, icu = true, listen = [], prepare }: PostgresOptions = {},
-): Source {
+export function postgres(connection: string | pg.Pool, options?: PostgresOptions): Source;
+export function postgres(...args: [string | pg.Pool, PostgresOptions?]): Source {
+  checkSourceArguments("postgres", args, ["schema", "icu", "listen", "prepare"]);
+  const [connection, { schema: given, icu = true, listen = [], prepare } = {}] = args;
   const url = typeof connection === "string" ? connection : undefined;
   // The driver would take other text, such as "host=db password=x", for a database's name, and send it to "base".
   if (url ? !/^(\/|[a-z][\w+.-]*:)/i.test(url) : typeof (connection as pg.Pool | undefined)?.totalCount !== "number") {

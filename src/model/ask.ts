@@ -1,11 +1,11 @@
 import { catalogOf, type Request } from "../engine/answer.js";
+import { type BoundRows, type GenericPlan, planGeneric } from "../engine/generic-plan.js";
 import { type Page, type PageOptions, page } from "../engine/page.js";
-import { type BoundRows, planShape, type ShapePlan } from "../engine/plan-shape.js";
 import { evaluateDeferred, withoutDeferredValues } from "../plan/deferred.js";
-import type { Term } from "../plan/logical.js";
+import type { Plan, Term } from "../plan/logical.js";
 import { call, literal } from "../plan/nodes.js";
+import { isVariable, type PlanKey, planKeyOf } from "../plan/plan-key.js";
 import { unsliced } from "../plan/query.js";
-import { isVariable, type Shape, shapeOf } from "../plan/shape.js";
 import { rowsFor } from "../planner/binding/order.js";
 import type { Catalog } from "../planner/context.js";
 import { type BoundQuestion, bindQuestion } from "../planner/plan-question.js";
@@ -14,10 +14,18 @@ import { type Output, wholeRow } from "./shapes.js";
 import { evaluated, fieldTerm, type State } from "./state.js";
 import { filtered } from "./steps.js";
 
-/** Each length of a list is a shape, so only short ones are worth keeping. */
-const LONGEST_LIST = 32;
+/** Each length of a list has a plan key of its own, so only short ones are worth keeping. */
+export const LONGEST_LIST = 32;
 
 type Rows = "all" | "first" | "exists";
+
+/** Some rows of a set, and what to take from each. */
+export interface SetQuery {
+  readonly state: State;
+  readonly rows: Rows;
+  /** Undefined for whole rows. */
+  readonly of: Output | undefined;
+}
 
 export function bindSet(
   state: State,
@@ -37,35 +45,53 @@ export function pageOf(set: State, options: PageOptions): Promise<Page<unknown>>
   return page(state, bindSet(state), options, lasting);
 }
 
-/** A request for all of a set's rows, its first, or any one. If its shape is known, it comes with its plan. */
+/** A request for all of a set's rows, its first, or any one. If its plan key is known, it comes with its plan. */
 export function requestFor(
   state: State,
   rows: Rows,
   output?: Output,
-  keep?: (plan: ShapePlan, shape: Shape) => void,
+  keep?: (plan: GenericPlan, key: PlanKey) => void,
 ): Request {
-  const { stores, ttl, strategy } = state;
   const { plan, of } = evaluateDeferred({ plan: state.plan, of: output });
-  const question = { rows, strategy, plan, of, fields: of ? undefined : (state.selected ?? state.entity?.columns) };
-  const shape = shapeOf(question, LONGEST_LIST);
-  const bind = (sealed: typeof question, catalog: Catalog): BoundRows =>
-    bindRows({ ...state, plan: sealed.plan }, rows, sealed.of, catalog);
-  const planFor = shape && state.plans.get(shape, () => planShape(question, shape, stores, bind));
-  if (shape && planFor) keep?.(planFor, shape);
-  const planned = shape && planFor?.(shape.holes, stores);
-  const bound = planned ?? bind(question, catalogOf(stores));
-  return { stores, ttl, query: bound.query, output: bound.output, planned };
+  const fields = of ? undefined : (state.selected ?? state.entity?.columns);
+  const logical = { rows, strategy: state.strategy, plan, of, fields };
+  return requestUnder(planKeyOf(logical, LONGEST_LIST), state, () => logical, keep);
+}
+
+/** An evaluated query on a set. */
+export interface Logical {
+  readonly rows: Rows;
+  readonly plan: Plan;
+  readonly of: Output | undefined;
+}
+
+/** `key` holds every value in which the query may differ from the others that `state.plans` keeps under it. */
+export function requestUnder(
+  key: PlanKey | undefined,
+  state: State,
+  logical: () => Logical,
+  keep?: (plan: GenericPlan, key: PlanKey) => void,
+): Request {
+  const { stores, ttl } = state;
+  const bind = ({ rows, plan, of }: Logical, catalog: Catalog): BoundRows =>
+    bindRows({ ...state, plan }, rows, of, catalog);
+  const generic = key && state.plans.get(key, () => planGeneric(logical(), key, stores, bind));
+  const planned = key && generic?.(key.args, stores);
+  if (key && generic && planned) keep?.(generic, key);
+  else if (key && generic) state.plans.drop(key);
+  const { query, output } = planned ?? bind(logical(), catalogOf(stores));
+  return { stores, ttl, query, output, planned };
 }
 
 /** The plans of the sets in which an id is the only value. */
-const plansById = new WeakMap<State, ShapePlan>();
+const plansById = new WeakMap<State, GenericPlan>();
 
 /** Like `evaluated`, but quick for a set that has a plan by id, which shows that it has nothing to evaluate. */
 export function evaluatedForGet(set: State): State {
   return plansById.has(set) ? set : evaluated(set);
 }
 
-/** A request for the row with this id, in an evaluated set. It spares building the question and finding its shape. */
+/** A request for the row with this id, in an evaluated set. It spares building the query and its plan key. */
 export function requestById(set: State, { column, value }: Key): Request {
   const { stores, ttl } = set;
   const id = literal(value, column.type);
@@ -73,8 +99,8 @@ export function requestById(set: State, { column, value }: Key): Request {
   if (planned) return { stores, ttl, query: planned.query, output: planned.output, planned };
   const row = Symbol();
   const narrowed = filtered(set, row, call<Term>("eq", [fieldTerm(row, column), id]));
-  return requestFor(narrowed, "first", undefined, (plan, { holes }) => {
-    if (holes.length === 1 && holes[0] === id) plansById.set(set, plan);
+  return requestFor(narrowed, "first", undefined, (plan, { args }) => {
+    if (args.length === 1 && args[0] === id) plansById.set(set, plan);
   });
 }
 

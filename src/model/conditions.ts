@@ -12,9 +12,11 @@ import {
   misuse,
   peerOperand,
   subject,
+  TERM,
   termOf,
   unify,
 } from "./operands.js";
+import { argumentFor, forEachCall, parameterOf, plainValueOf } from "./parameters.js";
 
 /** The values of one expression over a set. */
 export interface KeySet {
@@ -34,6 +36,19 @@ export function conditionOf(value: unknown, method: string): Term {
 
 export function compare(op: Comparison, left: Term, value: unknown, method: string = op): Term {
   expectKind(left, method, isComparable);
+  const parameter = parameterOf(value);
+  if (!parameter) return compareWith(op, left, value, method);
+  const typed = compareWith(op, left, { [TERM]: literal(null, parameter.type) }, method);
+  // Beside another kind of number, a decimal's digits would be taken for text.
+  const isPlain = parameter.type.kind !== "decimal" || left.type.kind === "decimal";
+  return forEachCall({ type: typed.type, nullable: left.nullable || parameter.nullable }, () => {
+    const argument = argumentFor(parameter);
+    const operand = isPlain && argument !== null ? argument : { [TERM]: literal(argument, parameter.type) };
+    return compareWith(op, left, operand, method);
+  });
+}
+
+function compareWith(op: Comparison, left: Term, value: unknown, method: string): Term {
   const isEquality = op === "eq" || op === "ne";
   const other = termOf(value);
   if (other) {
@@ -56,6 +71,11 @@ export function compare(op: Comparison, left: Term, value: unknown, method: stri
 
 export function inList(left: Term, values: unknown, method: string): Term {
   expectKind(left, method, isComparable);
+  if (Array.isArray(values) ? values.some(parameterOf) : parameterOf(values)) {
+    const items = Array.isArray(values) ? [...values] : undefined;
+    const given = (): unknown => items?.map(plainValueOf) ?? plainValueOf(values);
+    return forEachCall({ type: BOOLEAN, nullable: left.nullable }, () => inList(left, given(), method));
+  }
   if (!Array.isArray(values))
     throw misuse(left, `${method}() on ${subject(left)} needs an array or a set's values(), not ${show(values)}.`);
   if (values.length === 0) return FALSE;

@@ -1,7 +1,7 @@
 import type { Stores } from "../engine/run.js";
 import { messageOf, SetwiseError } from "../errors.js";
-import { nameOf } from "../plan/shape.js";
-import { ShapeCache } from "../plan/shape-cache.js";
+import { PlanCache } from "../plan/plan-cache.js";
+import { nameOf } from "../plan/plan-key.js";
 import { type Column, tableDetails } from "../plan/table.js";
 import type { Source } from "../source/source.js";
 import type { Field } from "../values/types.js";
@@ -23,7 +23,7 @@ export function bindEntities(
 ): Map<string, Entity> {
   const entities = new Map<ModelClass, Entity>();
   const ownMembers = new Set<string>();
-  const plans: State["plans"] = new ShapeCache();
+  const plans: State["plans"] = new PlanCache();
 
   function entityOf(model: ModelClass, listedAs?: string): Entity {
     const known = entities.get(model);

@@ -5,9 +5,11 @@ import { type Column, type Table, tableDetails } from "../plan/table.js";
 import { isPlainObject } from "../values/json.js";
 import { textToKey } from "../values/keys.js";
 import { valueReader } from "../values/read.js";
+import { BOOLEAN } from "../values/types.js";
 import { show } from "../values/write.js";
 import { compare } from "./conditions.js";
 import { termOf } from "./operands.js";
+import { forEachCall, parameterOf, plainValueOf } from "./parameters.js";
 import { fieldTerm, type State } from "./state.js";
 import { filtered } from "./steps.js";
 
@@ -60,6 +62,8 @@ function idConditions(table: Table, row: RowVariable, id: unknown, method: strin
 /** An id often comes from a URL or another store, so it is converted as a key would be. */
 function matches(field: FieldTerm, value: unknown, method: string): Term {
   const { kind } = field.type;
+  if (parameterOf(value)?.nullable === false)
+    return forEachCall({ type: BOOLEAN, nullable: false }, () => matches(field, plainValueOf(value), method));
   if (kind === "text" && (Number.isSafeInteger(value) || typeof value === "bigint"))
     return compare("eq", field, String(value), method);
   if (typeof value !== "string" || (kind !== "int" && kind !== "bigint")) return compare("eq", field, value, method);

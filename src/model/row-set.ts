@@ -77,7 +77,7 @@ export class RowSet<F extends Columns, Id, Bare> {
   }
 
   /** Keeps the rows in which some text column contains `text`, ignoring case. */
-  search(text: string): this {
+  search(text: string | Typed<string, "text">): this {
     return setOf(steps.search(stateOf(this), text));
   }
 
@@ -87,12 +87,12 @@ export class RowSet<F extends Columns, Id, Bare> {
   }
 
   /** Keeps the first `n` rows. Later steps see only those. */
-  limit(n: number): this {
+  limit(n: number | Typed<number, "int">): this {
     return setOf(steps.slice(stateOf(this), "limit", n));
   }
 
   /** Drops the first `n` rows. Steps apply in order, so this usually comes before `limit`. */
-  offset(n: number): this {
+  offset(n: number | Typed<number, "int">): this {
     return setOf(steps.slice(stateOf(this), "offset", n));
   }
 

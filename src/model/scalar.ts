@@ -8,6 +8,7 @@ import type { Explanation } from "../planner/explanation.js";
 import { guardMethods } from "../source/arguments.js";
 import type { Kind } from "../values/types.js";
 import { optionsAfter } from "./arguments/options.js";
+import { requestFor, type SetQuery } from "./ask.js";
 import { currentOrigin, inOrigin, type Origin } from "./async-context.js";
 import { askedTtl } from "./cache-control.js";
 import { Expr, KEYS } from "./expr.js";
@@ -16,8 +17,14 @@ import { TERM } from "./operands.js";
 
 /** @internal How a scalar is asked on its own. */
 export interface Standalone {
-  request(): Request;
+  query(): SetQuery;
   result(values: unknown[]): unknown;
+}
+
+/** @internal */
+export function requestOf(standalone: Standalone): Request {
+  const { state, rows, of } = standalone.query();
+  return requestFor(state, rows, of);
 }
 
 /** One value over a set. Await it, or use it inside an expression. Each `await` asks again. */
@@ -35,14 +42,15 @@ export class Scalar<T = unknown, K extends Kind = DefaultKind<T>> extends Expr<T
   /** Caches the value when it is awaited, as a set's `cached` does. */
   cached(options: CachedOptions | false): this {
     const ttl = askedTtl(options);
-    const { request, result } = this.#standalone;
-    const scalar = new Scalar<T, K>(this[TERM], { request: () => ({ ...request(), ttl }), result });
+    const { query, result } = this.#standalone;
+    const withTtl = ({ state, ...rest }: SetQuery): SetQuery => ({ ...rest, state: { ...state, ttl } });
+    const scalar = new Scalar<T, K>(this[TERM], { query: () => withTtl(query()), result });
     return (KEYS in this ? Object.assign(scalar, { [KEYS]: this[KEYS] }) : scalar) as this;
   }
 
   /** Like `await`, with a signal or a time limit. */
   async fetch(options: FetchOptions = {}): Promise<T> {
-    return this.#ask(this.#standalone.request(), options);
+    return this.#ask(requestOf(this.#standalone), options);
   }
 
   async #ask(request: Request, options: FetchOptions): Promise<T> {
@@ -53,7 +61,10 @@ export class Scalar<T = unknown, K extends Kind = DefaultKind<T>> extends Expr<T
   async #awaited(): Promise<T> {
     const origin = this.#origin;
     this.#origin = undefined;
-    return this.#ask(inOrigin(origin, this.#standalone.request), {});
+    return this.#ask(
+      inOrigin(origin, () => requestOf(this.#standalone)),
+      {},
+    );
   }
 
   /** @internal */
@@ -63,7 +74,7 @@ export class Scalar<T = unknown, K extends Kind = DefaultKind<T>> extends Expr<T
 
   /** The plan that awaiting it would run. Without `analyze` it reads only the stores' statistics. */
   async explain(options: ExplainOptions = {}): Promise<Explanation> {
-    return explain(this.#standalone.request(), options);
+    return explain(requestOf(this.#standalone), options);
   }
 
   /** Asks the stores. Unlike a promise's, each call asks again. */

@@ -2,7 +2,6 @@ import { type Plan, stepsOf, type Term } from "../plan/logical.js";
 import { call, TRUE } from "../plan/nodes.js";
 import { operation } from "../values/operators.js";
 import { BOOLEAN, FLOAT, INT, isComparable, isNumeric, type Kind } from "../values/types.js";
-import { requestFor } from "./ask.js";
 import type { KeySet } from "./conditions.js";
 import { KEYS } from "./expr.js";
 import { convert, expectKind } from "./operands.js";
@@ -34,7 +33,7 @@ export function aggregate<T, K extends Kind>(
 
 export function exists<T, K extends Kind>(state: State): Scalar<T, K> {
   return new Scalar(subquery("exists", state.plan, state, undefined, { type: BOOLEAN, nullable: false }), {
-    request: () => requestFor(state, "exists", { row: Symbol(), output: TRUE }),
+    query: () => ({ state, rows: "exists", of: { row: Symbol(), output: TRUE } }),
     result: (rows) => rows.length > 0,
   });
 }
@@ -42,7 +41,7 @@ export function exists<T, K extends Kind>(state: State): Scalar<T, K> {
 export function value<T, K extends Kind>(state: State, callback: unknown): Scalar<T, K> {
   const of = outputOf(state, callback, "value");
   return new Scalar(subquery("first", state.plan, state, of, { type: of.output.type, nullable: true }), {
-    request: () => requestFor(state, "first", of),
+    query: () => ({ state, rows: "first", of }),
     result: (rows) => rows[0] ?? null,
   });
 }
@@ -57,7 +56,7 @@ export function values(state: State, callback: unknown): Scalar {
   const output = ordered ? of : onlyField(rows);
   const all = arrayOf(rows.plan, state, output);
   const scalar = new Scalar(ordered ? call("unique", [all], all.type) : all, {
-    request: () => requestFor(rows, "all", output),
+    query: () => ({ state: rows, rows: "all", of: output }),
     result: (items) => (ordered ? operation("unique", all.type, all.type)(items as never, undefined as never) : items),
   });
   const keys: KeySet = { ...of, plan: state.plan, strategy: state.strategy };
@@ -67,9 +66,9 @@ export function values(state: State, callback: unknown): Scalar {
 /** On its own, an aggregate is a group with no keys. */
 function total<T, K extends Kind>(state: State, over: (plan: Plan) => Term): Scalar<T, K> {
   return new Scalar(over(state.plan), {
-    request() {
+    query() {
       const group = grouped(state, Symbol(), new Map(), (members) => new Map([["value", over(members.plan)]]));
-      return requestFor(group, "all", onlyField(group));
+      return { state: group, rows: "all", of: onlyField(group) };
     },
     result: ([result]) => result,
   });

@@ -1,12 +1,12 @@
 import type { Ttl } from "../cache/options.js";
-import type { ShapePlan } from "../engine/plan-shape.js";
+import type { GenericPlan } from "../engine/generic-plan.js";
 import type { Stores } from "../engine/run.js";
 import { invalidQuery } from "../errors.js";
 import { nested } from "../limits.js";
 import { evaluateDeferred } from "../plan/deferred.js";
 import type { FieldTerm, Plan, RowVariable } from "../plan/logical.js";
 import type { Strategy } from "../plan/nodes.js";
-import type { ShapeCache } from "../plan/shape-cache.js";
+import type { PlanCache } from "../plan/plan-cache.js";
 import type { Column, Table } from "../plan/table.js";
 import type { Field } from "../values/types.js";
 import { show } from "../values/write.js";
@@ -50,8 +50,8 @@ export interface Entity {
 /** All that a set is. */
 export interface State {
   readonly stores: Stores;
-  /** The federation's plans for the shapes of its questions. */
-  readonly plans: ShapeCache<ShapePlan>;
+  /** The federation's generic plans. */
+  readonly plans: PlanCache<GenericPlan>;
   readonly plan: Plan;
   /** The table that the rows still belong to; undefined once they are grouped. */
   readonly entity: Entity | undefined;

@@ -1,7 +1,15 @@
 import { invalidQuery } from "../errors.js";
 import { tooDeep, tooLarge } from "../limits.js";
-import { type Combine, type NamedTerms, type Origin, type RowVariable, stepsOf, type Term } from "../plan/logical.js";
-import { call, junction, literal, type Strategy } from "../plan/nodes.js";
+import {
+  type Bounds,
+  type Combine,
+  type NamedTerms,
+  type Origin,
+  type RowVariable,
+  stepsOf,
+  type Term,
+} from "../plan/logical.js";
+import { call, junction, literal, type Strategy, TRUE, UNKNOWN } from "../plan/nodes.js";
 import { checkCount } from "../source/arguments.js";
 import { foldCase } from "../values/compare.js";
 import { isComparable, TEXT } from "../values/types.js";
@@ -10,6 +18,7 @@ import { SET_SPELLINGS } from "./arguments/spellings.js";
 import { conditionOf } from "./conditions.js";
 import { Ordering } from "./expr.js";
 import { expectKind, termOf } from "./operands.js";
+import { forEachCall, parameterOf, plainValueOf } from "./parameters.js";
 import { fieldsFrom, namedFields, namedTerms } from "./shapes.js";
 import { fieldsOf, fieldTerm, onRow, type State, stateIn } from "./state.js";
 
@@ -32,21 +41,23 @@ export function matching(state: State, condition: unknown, method: string): Stat
 }
 
 export function search(state: State, text: unknown): State {
-  if (typeof text !== "string" || !text.isWellFormed()) throw invalidQuery(`search() needs text, not ${show(text)}.`);
+  const row = Symbol();
   const fields = fieldsOf(state).filter(({ type }) => type.kind === "text");
+  const condition = (given: unknown): Term => {
+    if (typeof given !== "string" || !given.isWellFormed())
+      throw invalidQuery(`search() needs text, not ${show(given)}.`);
+    const folded = literal(foldCase(given), TEXT);
+    return given === ""
+      ? TRUE
+      : junction(
+          "or",
+          fields.map((field) => call("search", [fieldTerm(row, field), folded])),
+        );
+  };
+  const term = parameterOf(text) ? forEachCall(UNKNOWN, () => condition(plainValueOf(text))) : condition(text);
   if (fields.length === 0)
     throw invalidQuery("search() needs a text field, and this set has none.", { table: state.entity?.table.name });
-  if (text === "") return state;
-  const row = Symbol();
-  const folded = literal(foldCase(text), TEXT);
-  return filtered(
-    state,
-    row,
-    junction(
-      "or",
-      fields.map((field) => call("search", [fieldTerm(row, field), folded])),
-    ),
-  );
+  return term === TRUE ? state : filtered(state, row, term);
 }
 
 export function orderBy(state: State, callback: unknown): State {
@@ -61,11 +72,16 @@ export function orderBy(state: State, callback: unknown): State {
   return { ...state, plan: { kind: "sort", input: state.plan, row, order } };
 }
 
-export function slice(state: State, method: "limit" | "offset", n: number): State {
-  if (!Number.isSafeInteger(n) || n < 0)
+export function slice(state: State, method: "limit" | "offset", n: unknown): State {
+  if (!parameterOf(n)) return { ...state, plan: { kind: "slice", input: state.plan, ...boundsOf(method, n) } };
+  const given = { kind: "deferred", evaluate: () => boundsOf(method, plainValueOf(n)), isArgument: true } as const;
+  return { ...state, plan: { kind: "slice", input: state.plan, offset: 0, limit: undefined, given } };
+}
+
+function boundsOf(method: "limit" | "offset", n: unknown): Bounds {
+  if (typeof n !== "number" || !Number.isSafeInteger(n) || n < 0)
     throw invalidQuery(`${method}() needs a whole number of 0 or more, not ${show(n)}.`);
-  const [offset, limit] = method === "limit" ? [0, n] : [n, undefined];
-  return { ...state, plan: { kind: "slice", input: state.plan, offset, limit } };
+  return method === "limit" ? { offset: 0, limit: n } : { offset: n, limit: undefined };
 }
 
 export function steer(state: State, strategy: Strategy): State {

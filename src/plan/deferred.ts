@@ -41,7 +41,25 @@ export function withoutDeferredValues<T extends object>(root: T): T {
     const isValue = node.kind === "literal" && node.value !== null && ![TRUE, FALSE].includes(node as never);
     return isValue ? { ...node, value: "?" } : node;
   };
-  return rewrite(root, (node) => (isDeferred(node) ? rewrite(evaluateDeferred(node), blank) : node));
+  return rewrite(root, (node) => {
+    if (!isDeferred(node)) return node;
+    return node.isArgument ? evaluateDeferred(node) : rewrite(evaluateDeferred(node), blank);
+  });
+}
+
+/** The deferred terms of a plan, each once. */
+export function deferredIn(root: object): object[] {
+  const found: object[] = [];
+  rewrite(root, (node) => {
+    if (isDeferred(node)) found.push(node);
+    return node;
+  });
+  return found;
+}
+
+/** A plan with `results` in place of the terms that `deferredIn` found. */
+export function withEvaluated<T extends object>(root: T, terms: readonly object[], results: readonly object[]): T {
+  return rewrite(root, (node) => node, new Map(terms.map((term, i) => [term, results[i]])));
 }
 
 function isDeferred(node: object): node is DeferredTerm {

@@ -2,7 +2,6 @@ import { createHash } from "node:crypto";
 import { typeName } from "../values/types.js";
 import { toText } from "../values/write.js";
 import type { Expr, From, Query } from "./query.js";
-import { markOf } from "./stand-ins.js";
 
 const cache = new WeakMap<Expr, string>();
 const LONGEST = 400;
@@ -69,11 +68,15 @@ export function digest(text: string): string {
 function head(expr: Exclude<Expr, { kind: "column" }>): string {
   switch (expr.kind) {
     case "literal":
-      return markOf(expr) ?? (expr.value === null ? "null" : quote(toText(expr.value)));
+      return expr.value === null ? "null" : quote(toText(expr.value));
+    case "param":
+      return `$${expr.equals}`;
+    case "listParam":
+      return `list$${expr.values.equals}`;
     case "call":
       return expr.op;
     case "list":
-      return `list${markOf(expr.values) ?? toText(expr.values)}`;
+      return `list${toText(expr.values)}`;
     case "shape":
       return "shape";
     case "script":

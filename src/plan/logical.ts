@@ -1,5 +1,5 @@
 import type { Typed } from "../values/types.js";
-import type { Call, List, Literal, OrderingOf, Script, Shape, SubqueryOf } from "./nodes.js";
+import type { Call, List, ListParam, Literal, OrderingOf, Param, Script, Shape, SubqueryOf } from "./nodes.js";
 import type { Expr } from "./query.js";
 import type { SqlNode } from "./sql.js";
 import type { Column, Table } from "./table.js";
@@ -26,12 +26,14 @@ interface BoundTerm extends Typed {
   readonly expr: Expr;
 }
 
-/** A standing condition or a computed field. Each call evaluates it anew, before binding. */
+/** A standing condition, a computed field or a use of a parameter. Each call evaluates it anew, before binding. */
 export interface DeferredTerm extends Typed {
   readonly kind: "deferred";
   readonly evaluate: () => Term;
   /** What it was when its set was built, if it was evaluated then. Only its form may be relied on. */
   readonly sample: Term | undefined;
+  /** It is made of a prepared query's arguments, which are as much a part of the query as any value. */
+  readonly isArgument?: boolean;
 }
 
 /** An expression as the user wrote it. */
@@ -45,7 +47,9 @@ export type Term =
   | SqlNode<Term>
   | SubqueryTerm
   | BoundTerm
-  | DeferredTerm;
+  | DeferredTerm
+  | Param
+  | ListParam<Term>;
 
 export type NamedTerms = ReadonlyMap<string, Term>;
 
@@ -121,7 +125,11 @@ export interface Slice {
   readonly input: Plan;
   readonly offset: number;
   readonly limit: number | undefined;
+  /** Where a parameter gives them, these take the place of the two above. */
+  readonly given?: Bounds | { readonly kind: "deferred"; readonly evaluate: () => Bounds; readonly isArgument: true };
 }
+
+export type Bounds = Pick<Slice, "offset" | "limit">;
 
 interface Project {
   readonly kind: "project";

@@ -14,6 +14,24 @@ export interface Literal extends Typed {
   readonly value: unknown;
 }
 
+/** In a generic plan, what stands for a literal that is never null, or for the values of a list. */
+export interface Param<E = never> extends Typed {
+  readonly kind: "param";
+  /** The place of its argument. */
+  readonly index: number;
+  /** The place of the first argument that has the same value in every use of the plan. */
+  readonly equals: number;
+  readonly args: readonly E[];
+  /** For a list, the number of its values. */
+  readonly length?: number;
+}
+
+/** In a generic plan, a list whose values are a parameter. */
+export interface ListParam<E> extends Omit<List<E>, "kind" | "values"> {
+  readonly kind: "listParam";
+  readonly values: Param;
+}
+
 export interface Call<E> extends Typed {
   /** An operator applied to operands. */
   readonly kind: "call";

@@ -17,6 +17,10 @@ export function print(expr: Expr, nested = false): string {
   switch (expr.kind) {
     case "literal":
       return show(expr.value);
+    case "param":
+      return `$${expr.index + 1}`;
+    case "listParam":
+      return `${printAll(expr.args)} in ${print(expr.values)}`;
     case "column":
       if (expr.means) return "fn" in expr.means ? printAggregate(expr.means) : print(expr.means, nested);
       return expr.column ? `${expr.column.table.name}.${expr.column.name}` : expr.name;

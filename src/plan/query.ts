@@ -1,6 +1,6 @@
 import type { AggregateFunction } from "../values/aggregates.js";
 import { INT, type Typed } from "../values/types.js";
-import type { Call, List, Literal, OrderingOf, Script, Shape, SubqueryOf } from "./nodes.js";
+import type { Call, List, ListParam, Literal, OrderingOf, Param, Script, Shape, SubqueryOf } from "./nodes.js";
 import type { SqlNode } from "./sql.js";
 import type { Column, Table } from "./table.js";
 
@@ -25,9 +25,31 @@ export interface Subquery extends SubqueryOf<Expr> {
   readonly query: Query;
 }
 
+/** @internal */
+interface ParamExpr extends Param<Expr> {}
+
+/** @internal */
+interface ListParamExpr extends ListParam<Expr> {}
+
+/** The nodes of generic plans. No adapter meets them, so the published types have none. */
+interface GenericNodes {
+  /** @internal */
+  readonly param: ParamExpr;
+  /** @internal */
+  readonly listParam: ListParamExpr;
+}
+
 /** An expression whose operands already have matching types. */
 export type Expr =
-  Literal | ColumnRef | Call<Expr> | List<Expr> | Shape<Expr> | Script<Expr> | SqlNode<Expr> | Subquery;
+  | Literal
+  | ColumnRef
+  | Call<Expr>
+  | List<Expr>
+  | Shape<Expr>
+  | Script<Expr>
+  | SqlNode<Expr>
+  | Subquery
+  | GenericNodes[keyof GenericNodes];
 
 export type Ordering = OrderingOf<Expr>;
 

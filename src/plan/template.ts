@@ -1,10 +1,11 @@
-import { nameOf, type Shape } from "./shape.js";
-import { MARK, needsValue, standInsFor } from "./stand-ins.js";
+import { isPlainObject } from "../values/json.js";
+import type { Param } from "./nodes.js";
+import { type Argument, nameOf, type PlanKey } from "./plan-key.js";
 
-/** Copies a structure with other parts in its holes. What holds no hole is shared, and what was shared stays so. */
-export type Template<T> = (parts: readonly unknown[]) => T;
+/** Copies a generic plan with arguments in place of its parameters. What holds none is shared, and what was shared stays so. */
+export type Template<T> = (args: readonly unknown[]) => T;
 
-/** One object to copy, and for some of its properties, the place of the part or the copy that goes there. */
+/** One object to copy, and for some of its properties, the place of the argument or the copy that goes there. */
 interface Copy {
   readonly of: object;
   readonly changes: readonly (readonly [property: unknown, place: number])[];
@@ -12,29 +13,61 @@ interface Copy {
 
 const CONSTANT = -1;
 
-/** The same plan with stand-ins in its holes, and those stand-ins. */
-export function withStandIns<T extends object>(plan: T, shape: Shape): { sealed: T; standIns: Shape["holes"] } {
-  const standIns = standInsFor(shape);
-  return { sealed: templateOf(plan, shape.holes, false)(standIns), standIns };
+/** The same plan with a parameter in place of each of its key's arguments. A user function stands for itself. */
+export function parameterize<T extends object>(plan: T, { args, firsts }: PlanKey): T {
+  const params = args.map((arg, index): Param | Argument => {
+    if (typeof arg === "function") return arg;
+    const param = { kind: "param", index, equals: firsts[index], args: [], nullable: false } as const;
+    return "length" in arg ? { ...param, type: LIST, length: arg.length } : { ...param, type: arg.type };
+  });
+  const places = new Map<unknown, number>(args.map((arg, place) => [arg, place]));
+  const asGeneric = (node: Node): object =>
+    node.kind === "list" && places.has(node.values) ? { ...node, kind: "listParam" } : node;
+  return copier(plan, args.length, (node) => places.get(node), asGeneric, false)(params);
 }
 
+/** The type of a list's values as a whole, which nothing reads. */
+const LIST = { kind: "json" } as const;
+
 /**
- * It knows no kind of node, and refuses what it cannot see into, since a hole could hide there.
- * A template that `lasts` gives its constant parts names, which keeps the shapes of its copies short.
+ * The way back from `parameterize`, for anything that was made from a generic plan. Each of `functions` is replaced by
+ * the argument at its own place, so it starts with the key's arguments and may go on. A template that `lasts` gives its
+ * constant parts names, which keeps the keys of its copies short.
  */
-export function templateOf<T extends object>(root: T, holes: readonly object[], lasts = true): Template<T> {
-  const places = new Map<unknown, number>(holes.map((hole, place) => [hole, place]));
+export function templateOf<T extends object>(root: T, functions: readonly unknown[], lasts = false): Template<T> {
+  const placeOf = (node: unknown): number | undefined => {
+    if (typeof node === "function") return functions.includes(node) ? functions.indexOf(node) : undefined;
+    return (node as Node | null | undefined)?.kind === "param" ? (node as Param).index : undefined;
+  };
+  return copier(
+    root,
+    functions.length,
+    placeOf,
+    (node) => (node.kind === "listParam" ? { ...node, kind: "list" } : node),
+    lasts,
+  );
+}
+
+type Node = Record<string, unknown>;
+
+/** `placeOf` tells the nodes that are replaced by one of the `count` given parts. `basisOf` gives what a copy starts from. */
+function copier<T extends object>(
+  root: T,
+  count: number,
+  placeOf: (node: unknown) => number | undefined,
+  basisOf: (node: Node) => object,
+  lasts: boolean,
+): Template<T> {
+  const places = new Map<object, number>();
   const copies: Copy[] = [];
-  const count = holes.length;
 
   function visit(node: unknown): number {
-    const known = places.get(node);
+    const known = placeOf(node) ?? places.get(node as object);
     if (known !== undefined) return known;
-    if (typeof node === "function" || (typeof node === "string" && node.includes(MARK))) needsValue();
     if (typeof node !== "object" || node === null || isOfTheModel(node)) return CONSTANT;
     const parts = entriesOf(node).map(([property, part]) => ({ property, part, place: visit(part) }));
     const changes = parts.flatMap(({ property, place }) => (place === CONSTANT ? [] : [[property, place] as const]));
-    const place = changes.length === 0 ? CONSTANT : count + copies.push({ of: node, changes }) - 1;
+    const place = changes.length === 0 ? CONSTANT : count + copies.push({ of: basisOf(node as Node), changes }) - 1;
     if (lasts && (place !== CONSTANT || node === root))
       for (const each of parts)
         if (each.place === CONSTANT && isWorthNaming(each.property, each.part)) nameOf(each.part);
@@ -42,11 +75,12 @@ export function templateOf<T extends object>(root: T, holes: readonly object[], 
     return place;
   }
 
-  if (visit(root) === CONSTANT) return () => root;
-  return (parts) => {
-    const made = parts.slice();
+  const result = visit(root);
+  if (result === CONSTANT) return () => root;
+  return (given) => {
+    const made = given.slice();
     for (const copy of copies) made.push(copyOf(copy, made));
-    return made[made.length - 1] as T;
+    return made[result] as T;
   };
 }
 
@@ -55,14 +89,15 @@ function copyOf({ of, changes }: Copy, made: readonly unknown[]): object {
   for (let i = 0; i < changes.length; i++) {
     const change = changes[i];
     if (copy instanceof Map) copy.set(change[0], made[change[1]]);
-    else (copy as Record<string, unknown>)[change[0] as string] = made[change[1]];
+    else (copy as Node)[change[0] as string] = made[change[1]];
   }
   return copy;
 }
 
+/** Plans are made of arrays, maps and plain objects. An extension and a literal's value are not part of one. */
 function entriesOf(node: object): [unknown, unknown][] {
   if (Array.isArray(node) || node instanceof Map) return [...node.entries()];
-  if (Object.getPrototypeOf(node) !== Object.prototype) needsValue();
+  if (!isPlainObject(node) || node.kind === "literal") return [];
   return Object.entries(node).filter(([property]) => property !== "standing");
 }
 
@@ -71,7 +106,7 @@ function isOfTheModel(node: object): boolean {
   return ("location" in node && "columns" in node) || ("table" in node && "storeOrder" in node && !("kind" in node));
 }
 
-/** Types and literals come from the user's own sets, whose shapes a name would change. */
+/** Types and literals come from the user's own sets, whose keys a name would change. */
 function isWorthNaming(property: unknown, part: unknown): part is object {
   return typeof part === "object" && part !== null && property !== "type" && !("value" in part);
 }

@@ -10,8 +10,10 @@ function supportOf(expr: Expr, { can }: Site): ColumnSupport | undefined {
 }
 
 export function filterSupport(condition: Expr, site: Site): Support | undefined {
-  const filter = site.can.columns && columnFilter(condition);
-  return filter && supportOf(filter.ref, site)?.filters?.[filter.op];
+  if (!site.can.columns || condition.kind !== "call" || condition.args.length !== 2) return undefined;
+  const [ref, operand] = condition.args;
+  const isAgainstValue = operand.kind === "param" || columnFilter(condition) !== undefined;
+  return isAgainstValue ? supportOf(ref, site)?.filters?.[condition.op] : undefined;
 }
 
 /** One column that can be looked up is enough for a composite key. */

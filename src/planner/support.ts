@@ -1,5 +1,5 @@
 import { SetwiseError } from "../errors.js";
-import { type Call, isAggregate, type List } from "../plan/nodes.js";
+import { type Call, isAggregate, type List, type ListParam } from "../plan/nodes.js";
 import { print } from "../plan/print.js";
 import { baseTable, type Expr, type From, isSliced, type Query, type Subquery } from "../plan/query.js";
 import type { SqlNode } from "../plan/sql.js";
@@ -27,6 +27,7 @@ export function declined(expr: Expr, site: Site): Refusal {
 function generalRefusal(expr: Expr, site: Site): Refusal {
   switch (expr.kind) {
     case "column":
+    case "param":
       return undefined;
     case "literal":
       return site.can.rejectsNul && hasNul(expr.value) ? cannot(site, "hold the character U+0000") : undefined;
@@ -37,6 +38,7 @@ function generalRefusal(expr: Expr, site: Site): Refusal {
     case "shape":
       return anyRefusal(expr.args, site);
     case "list":
+    case "listParam":
       return listRefusal(expr, site) ?? anyRefusal(expr.args, site);
     case "call":
       if (operatorSupport(expr, site)?.inexact) return cannot(site, `evaluate ${expr.op} exactly`);
@@ -169,9 +171,12 @@ function operatorSupport(expr: Call<Expr>, site: Site): Support | undefined {
   return filterSupport(expr, site) ?? site.can.operators?.[expr.op];
 }
 
-function listRefusal({ args, values }: List<Expr>, site: Site): Refusal {
-  const keys = keySupport(args, site);
+function listRefusal(list: List<Expr> | ListParam<Expr>, site: Site): Refusal {
+  const keys = keySupport(list.args, site);
   if (!keys) return cannot(site, "filter by a list");
+  // A generic plan checks each call's values against the source's limits.
+  if (list.kind === "listParam") return undefined;
+  const { values } = list;
   if (!fitsLimits(values, keys.list)) return cannot(site, `take ${values.length} values in one list`);
   return site.can.rejectsNul && hasNul(values) ? cannot(site, "hold the character U+0000") : undefined;
 }

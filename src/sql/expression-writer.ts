@@ -1,4 +1,4 @@
-import { type Call, isAggregate, type List } from "../plan/nodes.js";
+import { type Call, isAggregate, type List, type Literal } from "../plan/nodes.js";
 import {
   type Aggregate,
   aggregateOf,
@@ -10,15 +10,17 @@ import {
 } from "../plan/query.js";
 import { matchExists, matchUnknown } from "../plan/rewrite.js";
 import { storedName, type Table } from "../plan/table.js";
+import { argsOf } from "../plan/walk.js";
 import type { Dialect, NestedForms, Writer } from "../source/dialect.js";
-import { COMPARISON_SIGNS, isComparison } from "../values/operators.js";
-import { storedTypesIn } from "./index-use.js";
-import { chained } from "./nesting.js";
+import { hasStoreOrder, operation } from "./operations.js";
 import type { Parameters } from "./parameters.js";
 import type { Setting, Shapes } from "./shapes.js";
 import { writeSql } from "./write-sql.js";
 
 export type Outputs = (writer: ExpressionWriter) => string[];
+
+/** Writes a parameter, or an operator that has one as an operand. `write` does so for one set of values. */
+export type WriteParameterized = (expr: Expr, outer: Writer, write: (expr: Expr, writer: Writer) => string) => string;
 
 /** What one statement's writers share. */
 export interface Rendering {
@@ -26,6 +28,8 @@ export interface Rendering {
   readonly parameters: Parameters;
   /** Present if there are estimates to choose by. */
   readonly shapes: Shapes | undefined;
+  /** Present for a generic statement. */
+  readonly writeParameterized: WriteParameterized | undefined;
   /** A new name for a joined table. */
   alias(): string;
   select(query: Query, outputs: Outputs, outer: ExpressionWriter, setting?: Setting, groupBy?: string): string;
@@ -82,10 +86,13 @@ export class ExpressionWriter implements Writer {
       }
       case "sql":
         return dialect.column(this.stored(expr) as string, expr.type);
+      case "param":
+      case "listParam":
       case "call":
-        return this.#withBareTest(expr, dialect.call(expr, this) ?? this.#standardCall(expr));
       case "list":
-        return this.#withBareTest(expr, dialect.list(expr, this));
+        return this.#write(expr, (known, writer) =>
+          operation(known as Literal | Call<Expr> | List<Expr>, writer, this.rendering),
+        );
       case "shape":
         return this.#forms.object(expr.args.map((arg) => this.#nested(arg)));
       case "subquery":
@@ -96,7 +103,9 @@ export class ExpressionWriter implements Writer {
   }
 
   sortable(expr: Expr, storeOrder = hasStoreOrder(expr)): string {
-    return this.rendering.dialect.sortable(expr, storeOrder, this);
+    const { dialect } = this.rendering;
+    if (expr.kind !== "param") return dialect.sortable(expr, storeOrder, this);
+    return this.#write(expr, (known, writer) => dialect.sortable(known, storeOrder, writer));
   }
 
   output(expr: Expr): string {
@@ -113,10 +122,10 @@ export class ExpressionWriter implements Writer {
     return negated.nullable ? `${absent} AND NOT ${this.value(matchUnknown(negated))}` : absent;
   }
 
-  #withBareTest(expr: Call<Expr> | List<Expr>, exact: string): string {
-    const { dialect, shapes } = this.rendering;
-    const wider = shapes && dialect.bareTest?.(expr, storedTypesIn(shapes), this);
-    return wider ? `(${wider} AND ${exact})` : exact;
+  /** A dialect never meets a parameter as an operand. */
+  #write(expr: Expr, write: (expr: Expr, writer: Writer) => string): string {
+    const { writeParameterized } = this.rendering;
+    return writeParameterized && isParameterized(expr) ? writeParameterized(expr, this, write) : write(expr, this);
   }
 
   #name(column: ColumnRef, name: string): string {
@@ -132,35 +141,6 @@ export class ExpressionWriter implements Writer {
 
   #nested(expr: Expr): string {
     return isNested(expr) ? this.value(expr) : this.#forms.value(this.output(expr));
-  }
-
-  #standardCall({ op, args }: Call<Expr>): string {
-    if (isComparison(op)) {
-      const storeOrder = args.some(hasStoreOrder);
-      const [a, b] = args.map((arg) => (op === "eq" || op === "ne" ? this.value(arg) : this.sortable(arg, storeOrder)));
-      return `(${a} ${COMPARISON_SIGNS[op]} ${b})`;
-    }
-    const values = args.map((arg) => this.value(arg));
-    const [a, b, c] = values;
-    switch (op) {
-      case "and":
-      case "or":
-        return `(${chained(op === "and" ? "AND" : "OR", values)})`;
-      case "not":
-        return `(NOT ${a})`;
-      case "isNull":
-        return `(${a} IS NULL)`;
-      case "same":
-        return `(${a} IS NOT DISTINCT FROM ${b})`;
-      case "coalesce":
-        return `COALESCE(${a}, ${b})`;
-      case "when":
-        return `(CASE WHEN ${a} THEN ${b} ELSE ${c} END)`;
-      case "div":
-        return `(${a} / NULLIF(${b}, 0))`;
-      default:
-        throw new Error(`The dialect declares ${op} but does not render it.`);
-    }
   }
 
   #subquery(expr: Subquery): string {
@@ -181,8 +161,8 @@ export class ExpressionWriter implements Writer {
   }
 }
 
-function hasStoreOrder(expr: Expr): boolean {
-  return (expr.kind === "column" || expr.kind === "sql") && expr.storeOrder === true;
+function isParameterized(expr: Expr): boolean {
+  return expr.kind === "param" || expr.kind === "listParam" || argsOf(expr).some(({ kind }) => kind === "param");
 }
 
 function isNested(expr: Expr): boolean {

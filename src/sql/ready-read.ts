@@ -1,13 +1,13 @@
 import type { Row } from "../plan/evaluate.js";
-import { type Shape, shapeOf } from "../plan/shape.js";
-import { ShapeCache } from "../plan/shape-cache.js";
-import { templateOf } from "../plan/template.js";
+import { PlanCache } from "../plan/plan-cache.js";
+import { type PlanKey, planKeyOf } from "../plan/plan-key.js";
+import { parameterize } from "../plan/template.js";
 import { rowDecoder } from "../source/decode.js";
 import type { Dialect } from "../source/dialect.js";
 import type { Fragment, Statement } from "../source/source.js";
 import type { HintedStatement, ReadHints } from "./connection.js";
+import { renderGeneric } from "./generic-statement.js";
 import { renderFragment } from "./render.js";
-import { renderShape } from "./render-shape.js";
 import { isSteady, pinsOneRow } from "./steady.js";
 import type { SqlStore } from "./store.js";
 
@@ -18,22 +18,22 @@ export interface ReadyRead {
 }
 
 type Store = Pick<SqlStore<unknown>, "dialect" | "readsIn" | "encoding">;
-type ShapeRead = (fragment: Fragment, shape: Shape) => ReadyRead | undefined;
+type GenericRead = (fragment: Fragment, key: PlanKey) => ReadyRead | undefined;
 
-const caches = new WeakMap<Store, ShapeCache<ShapeRead>>();
+const caches = new WeakMap<Store, PlanCache<GenericRead>>();
 
-/** Renders a fragment, or finds what was rendered for its shape. */
+/** Renders a fragment, or finds what was rendered for its plan key. */
 export function readyRead(fragment: Fragment, store: Store): ReadyRead {
   let cache = caches.get(store);
   if (!cache) {
-    cache = new ShapeCache();
+    cache = new PlanCache();
     caches.set(store, cache);
   }
   const { estimates } = fragment;
-  const shape = shapeOf(estimates ? { ...fragment, estimates: true } : fragment);
-  const readFor = shape && cache.get(shape, () => shapeRead(fragment, shape, store));
-  const known = shape && readFor?.(fragment, shape);
-  if (shape && readFor && !known) cache.drop(shape);
+  const key = planKeyOf(estimates ? { ...fragment, estimates: true } : fragment);
+  const readFor = key && cache.get(key, () => genericRead(fragment, key, store));
+  const known = key && readFor?.(fragment, key);
+  if (key && readFor && !known) cache.drop(key);
   return known ?? freshRead(fragment, store, store.readsIn ?? store.dialect);
 }
 
@@ -43,15 +43,15 @@ export function freshRead(fragment: Fragment, { encoding }: Store, dialect: Dial
   return { statement, decode: rowDecoder(fragment, encoding) };
 }
 
-function shapeRead(example: Fragment, shape: Shape, store: Store): ShapeRead {
-  const statementFor = renderShape(example, shape, store.readsIn ?? store.dialect);
+function genericRead(example: Fragment, key: PlanKey, store: Store): GenericRead {
+  const statementFor = renderGeneric(example, key, store.readsIn ?? store.dialect);
   const read = hintsOf(example);
   // A decoder's errors show what is selected, so only one that selects no value is kept.
   const { select } = example;
-  const isFixed = templateOf(select, shape.holes, false)(shape.holes) === select;
+  const isFixed = parameterize(select, key) === select;
   const shared = isFixed ? rowDecoder(example, store.encoding) : undefined;
-  return (fragment, { holes }) => {
-    const found = statementFor(holes, fragment.estimates);
+  return (fragment, { args }) => {
+    const found = statementFor(args, fragment.estimates);
     if (!found) return undefined;
     const { text, values, reason } = found;
     return { statement: { text, values, reason, read }, decode: shared ?? rowDecoder(fragment, store.encoding) };

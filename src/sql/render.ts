@@ -3,7 +3,7 @@ import { type Expr, type GroupFrom, groupColumns, isSliced, type Query } from ".
 import type { Dialect } from "../source/dialect.js";
 import type { Fragment, Statement } from "../source/source.js";
 import type { SqlStatement } from "../source/sql-text.js";
-import { ExpressionWriter, type Rendering } from "./expression-writer.js";
+import { ExpressionWriter, type Rendering, type WriteParameterized } from "./expression-writer.js";
 import { Parameters } from "./parameters.js";
 import { grouped, groupTable } from "./render-group.js";
 import { orderBy, select, table } from "./render-select.js";
@@ -13,12 +13,13 @@ import { Shapes } from "./shapes.js";
 const MOST_VALUES = 32_000;
 
 /** Starts a statement. */
-export function renderingFor(dialect: Dialect, shapes?: Shapes): Rendering {
+export function renderingFor(dialect: Dialect, shapes?: Shapes, writeParameterized?: WriteParameterized): Rendering {
   let joins = 0;
   return {
     dialect,
     parameters: new Parameters(),
     shapes,
+    writeParameterized,
     alias: () => `j${++joins}`,
     select,
     orderBy,
@@ -28,10 +29,14 @@ export function renderingFor(dialect: Dialect, shapes?: Shapes): Rendering {
   };
 }
 
-export function renderFragment(fragment: Fragment, dialect: Dialect): SqlStatement & Pick<Statement, "reason"> {
+export function renderFragment(
+  fragment: Fragment,
+  dialect: Dialect,
+  writeParameterized?: WriteParameterized,
+): SqlStatement & Pick<Statement, "reason"> {
   const { query, select: selected, estimates } = fragment;
   const shapes = estimates && new Shapes(estimates, dialect);
-  const rendering = renderingFor(dialect, shapes);
+  const rendering = renderingFor(dialect, shapes, writeParameterized);
   const root = new ExpressionWriter(rendering, Number.NaN, undefined);
   const group = wholeGroup(query, selected);
   const text = group
@@ -41,7 +46,7 @@ export function renderFragment(fragment: Fragment, dialect: Dialect): SqlStateme
   const reason = shapes?.reason;
   if (!reason) return statement;
   return statement.values.length > MOST_VALUES
-    ? renderFragment({ query, select: selected }, dialect)
+    ? renderFragment({ query, select: selected }, dialect, writeParameterized)
     : { ...statement, reason };
 }
 

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import { expect, it, vi } from "vitest";
-import { ShapeCache } from "../../src/plan/shape-cache.js";
+import { PlanCache } from "../../src/plan/plan-cache.js";
 import { arbitrary } from "./generate/dice.js";
 import { drawQuestion } from "./generate/question.js";
 import { constant } from "./generate/types.js";
@@ -32,7 +32,7 @@ function varied(node, dice, pools) {
 }
 
 it("gives a naive evaluator's answers when one shape is asked with other values", { timeout: 600_000 }, async () => {
-  const get = vi.spyOn(ShapeCache.prototype, "get");
+  const get = vi.spyOn(PlanCache.prototype, "get");
   let changedOnHit = 0;
   for (let seed = 1; seed <= WORLDS; seed++) {
     const [world] = fc.sample(arbitrary(drawWorld), { seed, numRuns: 1 });

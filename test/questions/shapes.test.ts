@@ -3,8 +3,8 @@ import { execFileSync } from "node:child_process";
 import { federation, t, table } from "setwise";
 import { postgres } from "setwise/postgres";
 import { expect, it, vi } from "vitest";
-import { shapeOf } from "../../src/plan/shape.js";
-import { ShapeCache } from "../../src/plan/shape-cache.js";
+import { PlanCache } from "../../src/plan/plan-cache.js";
+import { planKeyOf } from "../../src/plan/plan-key.js";
 import { Parameters } from "../../src/sql/parameters.js";
 import { objectMaker } from "../../src/values/objects.js";
 import { failure, ids, range } from "../support/answers.js";
@@ -184,8 +184,8 @@ it("runs a derived field in the context of each get's own caller", async () => {
 });
 
 it("never takes one shape for another that has its hash", () => {
-  const cache = new ShapeCache<string>();
-  const made = (name: string) => cache.get({ ...shapeOf({ name }), hash: 1 }, () => name);
+  const cache = new PlanCache<string>();
+  const made = (name: string) => cache.get({ ...planKeyOf({ name }), hash: 1 }, () => name);
   expect(["a", "a", "a", "b", "b", "a"].map(made)).toEqual([undefined, "a", "a", undefined, "b", undefined]);
 });
 

@@ -12,7 +12,7 @@ import { show } from "../../values/write.js";
 import { requestFor } from "../ask.js";
 import { Expr } from "../expr.js";
 import { convert, termOf } from "../operands.js";
-import { Scalar } from "../scalar.js";
+import { requestOf, Scalar } from "../scalar.js";
 import { type Entity, fieldTerm, type State, stateIn } from "../state.js";
 import { slice } from "../steps.js";
 import type { UntypedRow } from "../untyped.js";
@@ -129,7 +129,7 @@ function ask(job: Job, request: Request): Promise<unknown[]> {
 
 async function scalarValue(job: Job, scalar: Scalar): Promise<unknown> {
   const standalone = Scalar.standalone(scalar);
-  return standalone.result(await ask(job, standalone.request()));
+  return standalone.result(await ask(job, requestOf(standalone)));
 }
 
 async function idOf(job: Job, state: State, column: Column): Promise<unknown> {

@@ -2,6 +2,7 @@ import { invalidQuery } from "../../errors.js";
 import { countStep, type LimitValues, nested } from "../../limits.js";
 import { evaluateDeferred } from "../../plan/deferred.js";
 import {
+  type Bounds,
   type FieldTerm,
   type Origin,
   type Plan,
@@ -82,8 +83,10 @@ function bindSteps(start: Bound, steps: readonly Step[], env: Environment): Boun
 
 function bindStep(step: Exclude<Step, { kind: "filter" }>, bound: Bound, env: Environment): Bound {
   switch (step.kind) {
-    case "slice":
-      return { ...bound, query: sliced(bound, step.offset, step.limit) };
+    case "slice": {
+      const { offset, limit } = step.given ? (evaluateDeferred(step.given) as Bounds) : step;
+      return { ...bound, query: sliced(bound, offset, limit) };
+    }
     case "sort": {
       const query = unsliced(bound.query);
       const order = step.order.map(({ by, descending }) => ({ by: binder.on(by, step.row, bound, env), descending }));
@@ -106,6 +109,7 @@ function bindStep(step: Exclude<Step, { kind: "filter" }>, bound: Bound, env: En
 function bindTerm(term: Term, env: Environment): Expr {
   switch (term.kind) {
     case "literal":
+    case "param":
       return term;
     case "field":
       return find(term.row, env, term).field(term, env.level);
@@ -118,7 +122,7 @@ function bindTerm(term: Term, env: Environment): Expr {
   }
 }
 
-function bindOperands(term: Extract<Term, { args: unknown }>, env: Environment): Expr {
+function bindOperands(term: Exclude<Extract<Term, { args: unknown }>, { kind: "param" }>, env: Environment): Expr {
   switch (term.kind) {
     case "subquery":
       return bindSubquery(term, env);

@@ -74,7 +74,8 @@ function share(condition: Expr, row: number, facts: Facts): number {
     case "column":
       return matching(condition, 1);
     case "list":
-      return matching(condition.args[0], condition.values.length);
+    case "listParam":
+      return matching(condition.args[0], condition.values.length as number);
     case "subquery": {
       const keys = condition.mode === "in" ? estimateRows(condition.query, facts) : undefined;
       return keys === undefined ? 1 / 2 : matching(condition.args[0], keys, condition.outputs[0]);

@@ -55,6 +55,6 @@ export function leavesOf(outputs: readonly Expr[]): Expr[] {
 }
 
 function leaves(expr: Expr): readonly Expr[] {
-  const isMade = expr.kind === "call" || expr.kind === "list" || expr.kind === "shape" || expr.kind === "literal";
+  const isMade = !["column", "subquery", "script", "sql"].includes(expr.kind);
   return isMade ? argsOf(expr).flatMap(leaves) : [expr];
 }

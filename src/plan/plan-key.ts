@@ -2,30 +2,28 @@ import { BOOLEAN, INT } from "../values/types.js";
 import { toText } from "../values/write.js";
 import { FALSE, type Literal, TRUE, UNKNOWN } from "./nodes.js";
 
-/** A part that may differ between plans of one shape: a literal, a list's values, or a script's function. */
-export type Hole = Literal | readonly unknown[] | ((inputs: never) => unknown);
+/** A part that may differ between plans with one key: a literal, a list's values, or a user function. */
+export type Argument = Literal | readonly unknown[] | ((inputs: never) => unknown);
 
-/** A plan with its values taken out. */
-export interface Shape {
-  /** Equal, item by item, for plans that differ only in their holes. They also say which holes are equal. */
+/** A plan with its values taken out, under which its generic plan is cached. */
+export interface PlanKey {
+  /** Equal, item by item, for plans that differ only in their arguments. They also say which arguments are equal. */
   readonly tokens: readonly unknown[];
   /** Equal for equal tokens, and seldom otherwise. */
   readonly hash: number;
-  readonly holes: readonly Hole[];
-  /** For each hole, the first one that has its value. */
+  readonly args: readonly Argument[];
+  /** For each argument, the first one that has its value. */
   readonly firsts: readonly number[];
-  /** Whether the tokens hold each list's length. */
-  readonly measured: boolean;
 }
 
-/** This also bounds the depth of every walk over a shape. */
+/** This also bounds the depth of every walk over a generic plan. */
 const MOST_TOKENS = 3000;
-const [LIST, NODE, END, HOLE, ROW] = Array.from({ length: 5 }, () => Symbol());
+const [LIST, NODE, END, ARGUMENT, ROW] = Array.from({ length: 5 }, () => Symbol());
 
 const names = new WeakMap<object, number>();
 let named = 0;
 
-/** Makes an object one token, told apart by identity. It must never change, nor hold a hole or a row variable. */
+/** Makes an object one token, told apart by identity. It must never change, nor hold an argument or a row variable. */
 export function nameOf(constant: object): number {
   let name = names.get(constant);
   if (name === undefined) {
@@ -39,32 +37,32 @@ for (const constant of [TRUE, FALSE, UNKNOWN, BOOLEAN, INT]) nameOf(constant);
 
 /**
  * Every property counts, whatever its node. Undefined for a plan that is large or holds SQL.
- * With `longestList`, the lengths of lists count too, and a longer one has no shape. Without it, no list is read.
+ * With `longestList`, the lengths of lists count too, and a longer one has no key. Without it, no list is read.
  */
-export function shapeOf(plan: object, longestList?: number): Shape | undefined {
-  const reader = new ShapeReader(longestList);
+export function planKeyOf(plan: object, longestList?: number): PlanKey | undefined {
+  const reader = new KeyReader(longestList);
   return reader.read(plan) ? reader : undefined;
 }
 
-class ShapeReader implements Shape {
+class KeyReader implements PlanKey {
   readonly tokens: unknown[] = [];
   hash = 0;
-  readonly holes: Hole[] = [];
+  readonly args: Argument[] = [];
   readonly firsts: number[] = [];
-  readonly measured: boolean;
+  readonly #countsLists: boolean;
   readonly #contents: unknown[] = [];
   readonly #rows: symbol[] = [];
   readonly #longestList: number;
 
   constructor(longestList: number | undefined) {
-    this.measured = longestList !== undefined;
+    this.#countsLists = longestList !== undefined;
     this.#longestList = longestList ?? Number.POSITIVE_INFINITY;
   }
 
   read(node: unknown): boolean {
     if (typeof node === "object" && node !== null) return this.tokens.length < MOST_TOKENS && this.#readObject(node);
     if (typeof node === "string") this.#add(node, hashOf(node));
-    else if (typeof node === "function") this.#hole(node as Hole, node);
+    else if (typeof node === "function") this.#argument(node as Argument, node);
     else if (typeof node === "symbol") this.#counted(ROW, placeIn(this.#rows, node));
     else this.#add(node, Number(node) | 0);
     return true;
@@ -90,12 +88,12 @@ class ShapeReader implements Shape {
       if (part === undefined) continue;
       this.#add(property, property.length);
       if (property === "value" && kind === "literal" && isVariable(part)) {
-        this.#hole(node as unknown as Literal, toText(part));
+        this.#argument(node as unknown as Literal, toText(part));
       } else if (property === "values" && kind === "list") {
         const values = part as unknown[];
         if (values.length > this.#longestList) return false;
-        if (this.measured) this.#counted(LIST, values.length);
-        this.#hole(values, this.measured ? toText(values) : values);
+        if (this.#countsLists) this.#counted(LIST, values.length);
+        this.#argument(values, this.#countsLists ? toText(values) : values);
       } else if (typeof part === "object" && part !== null && isOfTheModel(property)) this.#add(part, nameOf(part));
       else if (!this.read(part)) return false;
     }
@@ -103,11 +101,11 @@ class ShapeReader implements Shape {
     return true;
   }
 
-  #hole(hole: Hole, content: unknown): void {
-    const place = placeIn(this.holes, hole);
+  #argument(arg: Argument, content: unknown): void {
+    const place = placeIn(this.args, arg);
     this.#contents[place] = content;
     this.firsts[place] = this.#contents.indexOf(content);
-    this.#counted(HOLE, place);
+    this.#counted(ARGUMENT, place);
     this.#add(this.firsts[place], this.firsts[place]);
   }
 
