@@ -16,7 +16,7 @@ function project(name: string, test: TestProjectInlineConfiguration["test"]): Te
       alias: [
         { find: /^setwise$/, replacement: `${root}src/index.ts` },
         { find: "setwise/adapter", replacement: `${root}src/adapter.ts` },
-        { find: "setwise/csv", replacement: `${root}export/csv/index.ts` },
+        { find: "setwise/csv", replacement: `${root}src/export/index.ts` },
         { find: "setwise/testing", replacement: `${root}src/testing/index.ts` },
         { find: /^setwise\/([\w-]+)$/, replacement: `${root}adapters/$1/index.ts` },
       ],
@@ -36,7 +36,7 @@ function project(name: string, test: TestProjectInlineConfiguration["test"]): Te
 const globalSetup = ["test/support/global-setup.ts"];
 /** The files of `npm run test:unit`. Those of their tests that reach for a server are left out. */
 const UNIT = [
-  "test/{questions,costs,writes,mistakes,values,planner,model}/*.test.ts",
+  "test/{queries,costs,writes,mistakes,values,planner,model}/*.test.ts",
   "test/{imports,memory}.test.ts",
   "examples/**/*.test.ts",
 ];
@@ -56,7 +56,7 @@ const SUITES: Record<string, ViteUserConfig["test"]> = {
     projects: [
       project("unit", {
         include: UNIT,
-        exclude: ["**/{bulk,large-questions,million-keys}.test.ts"], // They are slow on any store.
+        exclude: ["**/{bulk,large-queries,million-keys}.test.ts"], // They are slow on any store.
         env: { SETWISE_INSTALLED: "off", SETWISE_CONDA: "off", SETWISE_DEBIAN: "off", SETWISE_DOCKER: "off" },
       }),
     ],

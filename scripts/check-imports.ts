@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { globSync } from "tinyglobby";
 import { wrongImports } from "./import-rules.js";
 
-const files = globSync("{src,adapters,export}/**/*.ts").sort();
+const files = globSync("{src,adapters}/**/*.ts").sort();
 const problems = files.flatMap((file) => wrongImports(file, readFileSync(file, "utf8")));
 if (problems.length > 0) {
   console.error(`${problems.join("\n")}\n\nThe order is in scripts/import-rules.ts.`);

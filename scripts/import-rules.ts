@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import ts from "typescript-5";
 
-// A part is a folder or a file directly in src/, adapters/ or export/. Each list below is some parts and all that they stand on.
+// A part is a folder or a file directly in src/ or adapters/. Each list below is some parts and all that they stand on.
 const VALUES = ["src/errors", "src/values"];
 const BASE = [...VALUES, "src/limits"];
 const PLAN = [...BASE, "src/plan"];
@@ -26,11 +26,11 @@ const MAY_IMPORT: Readonly<Record<string, readonly string[]>> = {
   "src/testing": MODEL,
   "src/adapter": SOURCE,
   "src/index": [...MODEL, "src/extensions", "src/schema"],
-  "src/cli": [...MODEL, "src/schema", "src/index", "adapters/", "export/"],
+  "src/cli": [...MODEL, "src/schema", "src/index", "src/export", "adapters/"],
   "adapters/redis": [...SOURCE, "src/cache/shared-cache"],
   "adapters/": [...SOURCE, "src/sql"],
   // It reads sets, and writes files in the forms and under the locks that the adapter has.
-  "export/csv": [...MODEL, "adapters/csv"],
+  "src/export": [...MODEL, "adapters/csv"],
 };
 
 /** The one part that may name each driver. */

@@ -11,11 +11,32 @@ export { softDelete } from "./extensions/soft-delete.js";
 export { timestamps } from "./extensions/timestamps.js";
 export { type StandardSchema, validate } from "./extensions/validate.js";
 export type { Limits } from "./limits.js";
-export type { CacheControl } from "./model/cache-control.js";
-export { type ColumnType, t } from "./model/columns.js";
-export type { DataSet, Many, One } from "./model/data-set.js";
-export type { FieldDescription, ReferenceDescription, SetDescription } from "./model/describe.js";
-export type { Expr, Ordering } from "./model/expr.js";
+export type { Expr, Ordering } from "./model/expressions/expr.js";
+export type { Condition, Typed, ValuesOfKind } from "./model/expressions/kinds.js";
+export { when } from "./model/expressions/when.js";
+export type { Transaction } from "./model/federation.js";
+export { type CloseOptions, type Federation, type FederationOptions, federation } from "./model/federation.js";
+export type { CacheControl } from "./model/sets/cache-control.js";
+export type { DataSet, Many, One } from "./model/sets/data-set.js";
+export {
+  type PreparedArguments,
+  type PreparedOptions,
+  type PreparedParameters,
+  type PreparedScalar,
+  type PreparedSet,
+  prepare,
+} from "./model/sets/prepare.js";
+export type { RowSet, Selection } from "./model/sets/row-set.js";
+export type { Fields, Picked, RowOf, Selected, Single, SingleIf, Values } from "./model/sets/rows.js";
+export type { Scalar } from "./model/sets/scalar.js";
+export { type UntypedOperator, type UntypedRow, type UntypedSet, untyped } from "./model/sets/untyped.js";
+export type { Sql } from "./model/sql/fragment.js";
+export type { SqlRunner } from "./model/sql/runner.js";
+export type { SelectQuery } from "./model/sql/select-query.js";
+export { sql } from "./model/sql/sql.js";
+export type { ChangeQuery, InsertQuery, WriteQuery } from "./model/sql/write-queries.js";
+export { type ColumnType, t } from "./model/tables/columns.js";
+export type { FieldDescription, ReferenceDescription, SetDescription } from "./model/tables/describe.js";
 export type {
   ExtendedTable,
   Extension,
@@ -25,31 +46,10 @@ export type {
   PendingUpdate,
   PendingWrite,
   WriteOutcome,
-} from "./model/extension.js";
-export type { Transaction } from "./model/federation.js";
-export { type CloseOptions, type Federation, type FederationOptions, federation } from "./model/federation.js";
-export { type Join, join } from "./model/join.js";
-export type { Condition, Typed, ValuesOfKind } from "./model/kinds.js";
-export {
-  type PreparedArguments,
-  type PreparedOptions,
-  type PreparedParameters,
-  type PreparedScalar,
-  type PreparedSet,
-  prepare,
-} from "./model/prepare.js";
-export type { RowSet, Selection } from "./model/row-set.js";
-export type { Fields, Picked, RowOf, Selected, Single, SingleIf, Values } from "./model/rows.js";
-export type { Scalar } from "./model/scalar.js";
-export type { Sql } from "./model/sql/fragment.js";
-export type { SqlRunner } from "./model/sql/runner.js";
-export type { SelectQuery } from "./model/sql/select-query.js";
-export { sql } from "./model/sql/sql.js";
-export type { ChangeQuery, InsertQuery, WriteQuery } from "./model/sql/write-queries.js";
-export { embedded, type TableOptions, table } from "./model/table.js";
+} from "./model/tables/extension.js";
+export { type Join, join } from "./model/tables/join.js";
+export { embedded, type TableOptions, table } from "./model/tables/table.js";
 export type { TransactionOptions } from "./model/transactions.js";
-export { type UntypedOperator, type UntypedRow, type UntypedSet, untyped } from "./model/untyped.js";
-export { when } from "./model/when.js";
 export type { BulkOptions } from "./model/writes/hooks.js";
 export type { InsertOptions } from "./model/writes/insert.js";
 export type { DataRecord, NewRow, Patch, RecordMethods, RecordsWith, Supplies } from "./model/writes/types.js";

@@ -58,16 +58,16 @@ export function limitExceeded(
 }
 
 export function tooDeep(limits: LimitValues): SetwiseError {
-  const remedy = "Split the question, use in(), and() or or() in place of a long chain";
-  return limitExceeded("depth", limits, "The nesting of this question's expressions and traversals", remedy);
+  const remedy = "Split the query, use in(), and() or or() in place of a long chain";
+  return limitExceeded("depth", limits, "The nesting of this query's expressions and traversals", remedy);
 }
 
 export function tooLarge(limits: LimitValues): SetwiseError {
   const remedy = "Use in() for many values, and avoid parts that each use the one before twice";
-  return limitExceeded("operators", limits, "The size of an expression in this question", remedy);
+  return limitExceeded("operators", limits, "The size of an expression in this query", remedy);
 }
 
-// Building and binding a question are synchronous, so these counts serve every federation.
+// Building and binding a query are synchronous, so these counts serve every federation.
 let depth = 0;
 let steps = 0;
 
@@ -76,7 +76,7 @@ export function countStep(limits: LimitValues): void {
   if (++steps > limits.operators) throw tooLarge(limits);
 }
 
-/** Runs one step of a recursion over a question, which takes it so many `levels` deeper. */
+/** Runs one step of a recursion over a query, which takes it so many `levels` deeper. */
 export function nested<T>(limits: LimitValues, levels: number, work: () => T): T {
   if (depth + levels > limits.depth) throw tooDeep(limits);
   if (depth === 0) steps = 0;

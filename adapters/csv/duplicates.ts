@@ -1,6 +1,6 @@
 import { SetwiseError } from "../../src/errors.js";
 import { columnDetails, type Table } from "../../src/plan/table.js";
-import { rowId } from "../../src/source/misfit.js";
+import { rowId } from "../../src/source/type-mismatch.js";
 import type { Hash } from "../../src/values/keys.js";
 import { show } from "../../src/values/write.js";
 import { Fingerprints, fingerprint, keyHasher } from "./keys.js";

@@ -11,10 +11,10 @@ import { describeWrite } from "../../src/source/record-writes.js";
 import { isUrl } from "../../src/source/redact.js";
 import { describeScan, scanCapabilities, scannedTable } from "../../src/source/scan.js";
 import type { Fragment, Source, Statement, Transaction, WriteStatement } from "../../src/source/source.js";
+import { defaultMemory } from "./column-cache/budget.js";
+import { ColumnCache } from "./column-cache/cache.js";
 import { type Access, answer } from "./compute/answer.js";
 import { TableFiles } from "./files.js";
-import { defaultMemory } from "./held/budget.js";
-import { Shelf } from "./held/shelf.js";
 import { type CsvOptions, checkOptions, tableOptions } from "./options.js";
 import { scanTable } from "./scan.js";
 import { csvSchema } from "./schema.js";
@@ -23,7 +23,7 @@ import { Session } from "./writes/session.js";
 
 /**
  * A folder of CSV files: the table `product` is `product.csv`, or else `product.csv.gz`. Encoding, delimiter,
- * header and forms of numbers and dates are detected, and `options` can override each. The columns that questions use
+ * header and forms of numbers and dates are detected, and `options` can override each. The columns that queries use
  * are kept, within a budget, until their file changes; larger files are streamed.
  */
 export function csv(directory: string | URL, options?: CsvOptions): Source;
@@ -36,7 +36,7 @@ export function csv(...args: [string | URL, CsvOptions?]): Source {
   const root = resolve(typeof directory === "string" ? directory : fileURLToPath(directory));
   const settings = structuredClone(options);
   const { lockTimeout = 60_000, memory = defaultMemory() } = settings;
-  const shelf = new Shelf(memory);
+  const columnCache = new ColumnCache(memory);
   const reads: Capabilities = {
     ...scanCapabilities(memory === 0),
     aggregates: ["count", "sum", "min", "max"],
@@ -54,7 +54,7 @@ export function csv(...args: [string | URL, CsvOptions?]): Source {
     const files = filesOf(scannedTable(fragment));
     const access = (signal: AbortSignal): Access => ({
       hold: async (columns) =>
-        (await session?.writes(files, signal)) ? undefined : shelf.hold(files, columns, signal),
+        (await session?.writes(files, signal)) ? undefined : columnCache.hold(files, columns, signal),
       stream: (rows) => scanTable(files, rows, signal, session && ((path) => session.open(files, path, signal))),
       signal,
     });
@@ -94,13 +94,13 @@ export function csv(...args: [string | URL, CsvOptions?]): Source {
       const message = `Source "${source}" (csv) has only the isolation "read committed".`;
       throw new SetwiseError("unsupported", message, { source });
     },
-    statistics: async (table, signal) => csvStatistics(filesOf(table), shelf, signal),
+    statistics: async (table, signal) => csvStatistics(filesOf(table), columnCache, signal),
     schema: csvSchema(filesOf, prepareWrite),
     identity: () => ({ reader: JSON.stringify([serverName(root), settings]) }),
     async revision(table) {
       const files = filesOf(table);
       return files.stamp(await files.paths());
     },
-    close: async () => shelf.budget.clear(),
+    close: async () => columnCache.budget.clear(),
   };
 }

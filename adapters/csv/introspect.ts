@@ -24,7 +24,7 @@ import { Sheet } from "./sheet.js";
 import { Memo, Snapshot } from "./snapshot.js";
 import { guessHeader } from "./unknown-header.js";
 
-/** Any question reads a whole file, so nearly all are read whole here too. */
+/** Any query reads a whole file, so nearly all are read whole here too. */
 const SAMPLE = 1_000_000;
 const EXTENSION = /\.[ct]sv(\.gz)?$/i;
 /** A number or a date. Years often name columns, so they do not count. */

@@ -3,7 +3,7 @@ import type { RecordFormat } from "../../src/source/scan.js";
 import { type Hash, tupleHasher } from "../../src/values/keys.js";
 import type { CsvRecord } from "./records.js";
 
-/** Reads some columns of a record. A bad cell is null here, and an error for the question that asks for it. */
+/** Reads some columns of a record. A bad cell is null here, and an error for the query that asks for it. */
 export function keyReader(key: readonly Column[], format: RecordFormat<CsvRecord>): (record: CsvRecord) => unknown[] {
   const readers = key.map((column) => valueReader(column, format));
   return (record) => readers.map((read) => read(record) ?? null);

@@ -63,7 +63,7 @@ export interface CsvOptions extends FileOptions {
   /** How many milliseconds a write waits for another writer of its file. The default is 60,000. */
   readonly lockTimeout?: number | undefined;
   /**
-   * How many bytes of parsed columns and indexes are kept between questions. With 0, files are always streamed.
+   * How many bytes of parsed columns and indexes are kept between queries. With 0, files are always streamed.
    * The default is 256 MiB, or an eighth of the heap's limit if that is less.
    */
   readonly memory?: number | undefined;

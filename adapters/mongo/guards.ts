@@ -1,7 +1,7 @@
 import { Decimal128 } from "mongodb";
 import type { Column } from "../../src/plan/table.js";
-import { misfit, outOfRange } from "../../src/source/misfit.js";
 import type { Fragment } from "../../src/source/source.js";
+import { outOfRange, typeMismatch } from "../../src/source/type-mismatch.js";
 import { unsafeInt } from "../../src/source/write-errors.js";
 import type { Kind } from "../../src/values/types.js";
 import { bsonTypes } from "./values.js";
@@ -9,7 +9,7 @@ import { bsonTypes } from "./values.js";
 const DECIMAL_DIGITS = 34;
 /** A number that is stored in this type needs no further test, which is most of a guard's cost. */
 const USUAL_TYPES: Partial<Record<Kind, string>> = { int: "int", bigint: "long", float: "double", decimal: "decimal" };
-const RAISED = /setwise:(overflow|(?:misfit|unsafe):(\d+))/;
+const RAISED = /setwise:(overflow|(?:typeMismatch|unsafe):(\d+))/;
 
 /**
  * MongoDB skips values of the wrong type and rounds long decimals, both silently. Guards make the pipeline fail
@@ -43,7 +43,7 @@ export class Guards {
 
   /** Fails, as a stored value does not fit this column. */
   mismatch(column: Column): unknown {
-    return raise(`misfit:${this.#columns.push(column) - 1}`);
+    return raise(`typeMismatch:${this.#columns.push(column) - 1}`);
   }
 
   /** Fails unless a number with `scale` places leaves `spare` of Decimal128's digits free. */
@@ -74,7 +74,7 @@ export class Guards {
     if (!raised) return undefined;
     const column = this.#columns[Number(raised[2])];
     if (!column) return this.tooLarge();
-    return raised[1].startsWith("unsafe") ? unsafeInt(column) : misfit(column, undefined);
+    return raised[1].startsWith("unsafe") ? unsafeInt(column) : typeMismatch(column, undefined);
   }
 }
 

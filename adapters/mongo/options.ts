@@ -10,7 +10,7 @@ export function isCollated(type: Type): boolean {
   return ["text", "date"].includes(itemType(type).kind);
 }
 
-/** Questions ignore collations, so an index that has one cannot find such values. */
+/** Queries ignore collations, so an index that has one cannot find such values. */
 export function hidesValues(collation: CollationOptions | undefined, { type }: Column): boolean {
   return (collation ?? COLLATION).locale !== COLLATION.locale && isCollated(type);
 }

@@ -3,7 +3,7 @@ import { type Expr, isSliced, type Subquery } from "../../src/plan/query.js";
 import { outerColumns, outerColumnsOfFrom, reads } from "../../src/plan/walk.js";
 import { type Capabilities, type KeySupport, supporting } from "../../src/source/capabilities.js";
 import { SQL_CAPABILITIES, wantsEstimates } from "../../src/sql/capabilities.js";
-import { nestingOf } from "../../src/sql/nesting.js";
+import { nestingOf } from "../../src/sql/compiler/nesting.js";
 import { OPERATORS } from "../../src/values/operators.js";
 import { isExact, ORDERED_KINDS, scaleOf } from "../../src/values/types.js";
 import { fitsDecimal, MAX_SCALE } from "./values.js";

@@ -1,7 +1,7 @@
 import { SetwiseError } from "../../src/errors.js";
 import type { Expr, Ordering } from "../../src/plan/query.js";
 import type { Dialect, ValuesColumn, Writer } from "../../src/source/dialect.js";
-import { qualified } from "../../src/sql/names.js";
+import { qualified } from "../../src/sql/compiler/names.js";
 import { isComparison } from "../../src/values/operators.js";
 import { isExact, type Type } from "../../src/values/types.js";
 import { show } from "../../src/values/write.js";

@@ -1,8 +1,8 @@
 import type { FieldPacket, PoolConnection, QueryError, ResultSetHeader } from "mysql2";
 import type { SqlStatement } from "../../src/source/sql-text.js";
 import { plainInteger, type SqlColumn } from "../../src/source/sql-text.js";
-import type { Driver } from "../../src/sql/connection.js";
-import { isBroken } from "../../src/sql/pool.js";
+import type { Driver } from "../../src/sql/connection/connection.js";
+import { isBroken } from "../../src/sql/connection/pool.js";
 import type { Reader } from "../../src/values/read.js";
 import { type Cell, reader } from "./values.js";
 

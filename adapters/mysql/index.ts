@@ -2,7 +2,7 @@ import { checkSourceArguments } from "../../src/source/arguments.js";
 import { type SourceIdentity, serverName } from "../../src/source/identity.js";
 import { locationOf } from "../../src/source/location.js";
 import type { Source } from "../../src/source/source.js";
-import { loadDriver } from "../../src/sql/load-driver.js";
+import { loadDriver } from "../../src/sql/connection/load-driver.js";
 import { sqlSource } from "../../src/sql/source.js";
 import { CAPABILITIES } from "./capabilities.js";
 import { requireMysql2 } from "./mysql2.cjs";

@@ -1,7 +1,7 @@
 import { connect, isIP, type Socket } from "node:net";
 import type * as mysql2 from "mysql2";
-import type { Lease } from "../../src/sql/connection.js";
-import { Pool } from "../../src/sql/pool.js";
+import type { Lease } from "../../src/sql/connection/connection.js";
+import { Pool } from "../../src/sql/connection/pool.js";
 import { type Client, driver, query } from "./driver.js";
 import { SORT_LENGTH } from "./guards.js";
 import { kill, SERVER } from "./kill.js";

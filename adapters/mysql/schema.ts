@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { type Column, storedName, type Table } from "../../src/plan/table.js";
 import type { NewTable } from "../../src/source/schema.js";
-import { qualified } from "../../src/sql/names.js";
+import { qualified } from "../../src/sql/compiler/names.js";
 import { type Ask, type CatalogTable, type SchemaForms, suitsScale } from "../../src/sql/schema.js";
 import type { Type } from "../../src/values/types.js";
 import { EXACT_COLLATION } from "./columns.js";

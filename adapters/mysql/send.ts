@@ -6,7 +6,7 @@ import { columnDetails, storedName, type Table, tableDetails } from "../../src/p
 import { columnsFragment } from "../../src/source/columns-fragment.js";
 import type { Dialect } from "../../src/source/dialect.js";
 import type { SqlStatement } from "../../src/source/sql-text.js";
-import { renderFragment } from "../../src/sql/render.js";
+import { renderFragment } from "../../src/sql/compiler/render.js";
 import { type Client, execute, query } from "./driver.js";
 
 const DATA_TRUNCATED = 1265;

@@ -1,6 +1,6 @@
 import type { Table } from "../../src/plan/table.js";
 import type { Costs } from "../../src/source/statistics.js";
-import { qualified } from "../../src/sql/names.js";
+import { qualified } from "../../src/sql/compiler/names.js";
 import type { Ask } from "../../src/sql/schema.js";
 import type { CatalogStatistics } from "../../src/sql/statistics.js";
 

@@ -2,7 +2,7 @@ import { type Column, storedName } from "../../src/plan/table.js";
 import { TARGET_ROW, type Update } from "../../src/plan/write.js";
 import type { Dialect, Writer } from "../../src/source/dialect.js";
 import { isUnchanged } from "../../src/source/unchanged.js";
-import { renderChange } from "../../src/sql/changes.js";
+import { renderChange } from "../../src/sql/compiler/changes.js";
 import type { Type } from "../../src/values/types.js";
 import { bytesOf, column as readForm, utf8 } from "./columns.js";
 import { type Client, driver } from "./driver.js";

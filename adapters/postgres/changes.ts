@@ -1,7 +1,7 @@
 import type pg from "pg";
 import { SetwiseError } from "../../src/errors.js";
 import type { Source } from "../../src/source/source.js";
-import { qualified, doubleQuoted as quote } from "../../src/sql/names.js";
+import { qualified, doubleQuoted as quote } from "../../src/sql/compiler/names.js";
 import { show } from "../../src/values/write.js";
 import { CHANNEL, Listener } from "./listener.js";
 

@@ -1,7 +1,7 @@
 import { untilAborted } from "../../src/source/abort.js";
 import type { SqlStatement } from "../../src/source/sql-text.js";
 import { PartialWrite } from "../../src/source/write-errors.js";
-import type { Connection } from "../../src/sql/connection.js";
+import type { Connection } from "../../src/sql/connection/connection.js";
 import type { Client } from "./connection.js";
 import { checkFeatures } from "./features.js";
 import { withLocalSettings } from "./local-settings.js";

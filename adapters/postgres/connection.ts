@@ -1,6 +1,6 @@
 import type pg from "pg";
 import type { SqlStatement } from "../../src/source/sql-text.js";
-import type { Driver, Sink } from "../../src/sql/connection.js";
+import type { Driver, Sink } from "../../src/sql/connection/connection.js";
 import { isLost, isRefusal } from "./errors.js";
 import { checkFeatures } from "./features.js";
 import { settingsForSql, withLocalSettings } from "./local-settings.js";

@@ -1,7 +1,7 @@
 import type { Literal } from "../../src/plan/nodes.js";
 import type { Expr } from "../../src/plan/query.js";
 import type { Dialect, Writer } from "../../src/source/dialect.js";
-import { qualified } from "../../src/sql/names.js";
+import { qualified } from "../../src/sql/compiler/names.js";
 import type { AggregateFunction } from "../../src/values/aggregates.js";
 import { toText } from "../../src/values/write.js";
 import { bareTest, withinFirst } from "./bare-columns.js";

@@ -1,5 +1,5 @@
 import type pg from "pg";
-import { isBroken } from "../../src/sql/pool.js";
+import { isBroken } from "../../src/sql/connection/pool.js";
 import { UnsupportedStatement } from "./features.js";
 
 /** A shutdown, a crash, a server that is starting, a dropped database, or a session that was idle for too long. */

@@ -7,7 +7,7 @@ import { returning } from "./update.js";
 import { storedText } from "./values.js";
 
 export const MAX_PARAMETERS = 65_535;
-/** From this many rows on, COPY repays the question whether the table allows it. */
+/** From this many rows on, COPY repays the query whether the table allows it. */
 const COPY_FROM_ROWS = 200;
 const ESCAPES: Readonly<Record<string, string>> = { "\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r" };
 

@@ -1,5 +1,5 @@
 import { SetwiseError } from "../../src/errors.js";
-import { doubleQuoted } from "../../src/sql/names.js";
+import { doubleQuoted } from "../../src/sql/compiler/names.js";
 import { show } from "../../src/values/write.js";
 
 const LONGEST_NAME = 63;

@@ -1,6 +1,6 @@
 import type { Socket } from "node:net";
 import pg from "pg";
-import { Pool, type PoolForms } from "../../src/sql/pool.js";
+import { Pool, type PoolForms } from "../../src/sql/connection/pool.js";
 import { cancel, noteServer } from "./cancel.js";
 import type { Client } from "./connection.js";
 import { drop } from "./drop.js";

@@ -1,8 +1,8 @@
 import { type Column, storedName, type Table } from "../../src/plan/table.js";
 import type { Write } from "../../src/plan/write.js";
 import type { Dialect } from "../../src/source/dialect.js";
-import type { Connection } from "../../src/sql/connection.js";
-import { readRows } from "../../src/sql/read-rows.js";
+import type { Connection } from "../../src/sql/connection/connection.js";
+import { readRows } from "../../src/sql/connection/read-rows.js";
 import { itemType } from "../../src/values/types.js";
 import type { Client } from "./connection.js";
 

@@ -42,10 +42,10 @@ export class Prepared {
     dispose: ({ name }) => this.unwanted.push(name),
   });
 
-  /** Only a `steady` statement is left to get one plan for all values. Any other is prepared anew before it could. */
-  use(text: string, steady: boolean): Use {
+  /** Only a statement that suits a generic plan is left to get one plan for all values. Any other is prepared anew before it could. */
+  use(text: string, suitsGenericPlan: boolean): Use {
     const known = this.#statements.get(text);
-    if (known && (known.runs < RUNS_PLANNED_AFRESH || (steady && known.expires > performance.now()))) {
+    if (known && (known.runs < RUNS_PLANNED_AFRESH || (suitsGenericPlan && known.expires > performance.now()))) {
       known.runs++;
       return known;
     }

@@ -1,6 +1,6 @@
 import type pg from "pg";
 import type { SqlStatement } from "../../src/source/sql-text.js";
-import type { ReadHints, Sink } from "../../src/sql/connection.js";
+import type { ReadHints, Sink } from "../../src/sql/connection/connection.js";
 import { UntypedKeys } from "./binary-keys.js";
 import { DataRows } from "./data-rows.js";
 import { isStale, Prepared, type Use, unnamed } from "./prepared.js";
@@ -20,7 +20,7 @@ export function queryClass(client: pg.ClientBase): typeof pg.Query {
 export function readQuery(
   client: pg.PoolClient,
   { text, values }: SqlStatement,
-  { kinds, steady, single, once }: ReadHints,
+  { kinds, suitsGenericPlan, single, once }: ReadHints,
   { row, done }: Sink,
   prepare: boolean,
   followsSettings: boolean,
@@ -38,7 +38,7 @@ export function readQuery(
 
   function submit(connection: pg.Connection): void {
     prepared = prepare ? statementsOf(connection) : undefined;
-    use = (!once && prepared?.use(text, steady)) || unnamed();
+    use = (!once && prepared?.use(text, suitsGenericPlan)) || unnamed();
     const { name, runs, mostRows } = use;
     const isSmall = single || (mostRows !== undefined && mostRows <= FEW_ROWS);
     // In a pipeline, what the server says next may be for another statement.

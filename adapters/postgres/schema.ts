@@ -1,6 +1,6 @@
 import type { Column, Table } from "../../src/plan/table.js";
 import type { NewTable } from "../../src/source/schema.js";
-import { qualified } from "../../src/sql/names.js";
+import { qualified } from "../../src/sql/compiler/names.js";
 import { type Ask, type CatalogTable, type SchemaForms, suitsScale } from "../../src/sql/schema.js";
 import { itemType, type Type } from "../../src/values/types.js";
 import { quote } from "./names.js";

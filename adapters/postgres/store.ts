@@ -1,6 +1,6 @@
 import type pg from "pg";
 import type { Violation } from "../../src/source/write-errors.js";
-import type { Connection } from "../../src/sql/connection.js";
+import type { Connection } from "../../src/sql/connection/connection.js";
 import type { Failure, SqlStore } from "../../src/sql/store.js";
 import { refusesBareTest } from "./bare-columns.js";
 import type { Client } from "./connection.js";

@@ -58,6 +58,6 @@ export async function find(
 
 export function noRoute({ table, lists }: Resource): never {
   const names = lists[0].columns.map(({ name }) => `"${name}"`).join(" and ");
-  const message = `Table "${table.name}" can be read only under /${lists[0].text}. A question must give ${names}, by eq(), in() or a reference, and not as "", "." or "..".`;
+  const message = `Table "${table.name}" can be read only under /${lists[0].text}. A query must give ${names}, by eq(), in() or a reference, and not as "", "." or "..".`;
   throw new SetwiseError("unsupported", message, tableDetails(table));
 }

@@ -7,7 +7,7 @@ export const PAST = {
   maxBodyBytes: (limit: number): string =>
     `gave more than maxBodyBytes (${limit}). Ask for smaller pages, or raise that option of rest()`,
   maxPages: (limit: number): string =>
-    `leads to more pages than maxPages (${limit}). Narrow the question, ask for larger pages, or raise that option of rest()`,
+    `leads to more pages than maxPages (${limit}). Narrow the query, ask for larger pages, or raise that option of rest()`,
   heap: (bytes: number): string =>
     `gave ${bytes} bytes, and the heap has no room to parse them. Ask for smaller pages, or start Node with a higher --max-old-space-size`,
   headers: (limit: number): string =>

@@ -38,7 +38,7 @@ export interface Route {
   readonly exact: boolean;
 }
 
-/** The routes by the keys that narrow a question most, cheapest first, and the single list that does without them. */
+/** The routes by the keys that narrow a query most, cheapest first, and the single list that does without them. */
 export interface Routes {
   readonly keyed: readonly Route[];
   readonly scan: Route | undefined;

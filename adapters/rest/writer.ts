@@ -1,7 +1,7 @@
 import { SetwiseError } from "../../src/errors.js";
 import type { Row } from "../../src/plan/evaluate.js";
 import { type Column, tableDetails } from "../../src/plan/table.js";
-import { misfit } from "../../src/source/misfit.js";
+import { typeMismatch } from "../../src/source/type-mismatch.js";
 import { withValues } from "../../src/source/with-values.js";
 import { violation } from "../../src/source/write-errors.js";
 import { valueReader, withNull } from "../../src/values/read.js";
@@ -48,7 +48,7 @@ export class Writer {
     const asNumbers = this.resource.declared.bigNumbers === "number";
     const forms = columns.map((column, i) => {
       const fits = column.type.kind !== "int" || withNull(column, valueReader(column.type))(values[i]) !== undefined;
-      if (!fits) throw misfit(column, { raw: values[i] }, { at: "as written" });
+      if (!fits) throw typeMismatch(column, { raw: values[i] }, { at: "as written" });
       return jsonOf(values[i], column.type, asNumbers);
     });
     return withValues(record, columns, forms);

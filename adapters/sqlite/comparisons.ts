@@ -1,7 +1,7 @@
 import { type Call, type List, literal } from "../../src/plan/nodes.js";
 import type { Expr } from "../../src/plan/query.js";
 import type { Dialect, Writer } from "../../src/source/dialect.js";
-import { indexable } from "../../src/sql/comparisons.js";
+import { indexable } from "../../src/sql/compiler/comparisons.js";
 import { comparator } from "../../src/values/compare.js";
 import type { Comparison } from "../../src/values/operators.js";
 import { COMPARISON_SIGNS } from "../../src/values/operators.js";

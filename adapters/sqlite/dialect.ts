@@ -1,7 +1,7 @@
 import { type Call, literal } from "../../src/plan/nodes.js";
 import type { Expr } from "../../src/plan/query.js";
 import type { Dialect, Writer } from "../../src/source/dialect.js";
-import { doubleQuoted } from "../../src/sql/names.js";
+import { doubleQuoted } from "../../src/sql/compiler/names.js";
 import type { AggregateFunction } from "../../src/values/aggregates.js";
 import { zeroOf } from "../../src/values/numbers.js";
 import { isComparison } from "../../src/values/operators.js";

@@ -1,7 +1,7 @@
 import type Database from "better-sqlite3";
 import type { SqlStatement } from "../../src/source/sql-text.js";
 import { plainInteger, type SqlColumn } from "../../src/source/sql-text.js";
-import type { Driver, Flow, Sink } from "../../src/sql/connection.js";
+import type { Driver, Flow, Sink } from "../../src/sql/connection/connection.js";
 import type { SharedFile } from "./file.js";
 import { type Cell, reader } from "./values.js";
 

@@ -3,7 +3,7 @@ import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { untilAborted } from "../../src/source/abort.js";
 import { Turns } from "../../src/source/turns.js";
-import type { Stalls } from "../../src/sql/stalls.js";
+import type { Stalls } from "../../src/sql/connection/stalls.js";
 
 const LONGEST_PAUSE_MS = 50;
 

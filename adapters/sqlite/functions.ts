@@ -25,7 +25,7 @@ export const NATIVE: readonly Operator[] = [
 ];
 
 /** A function met a stored value that is not of its declared type. */
-export class Misfit extends Error {
+export class TypeMismatch extends Error {
   readonly kind: string;
   readonly cell: Cell;
 
@@ -106,12 +106,12 @@ function converter(read: (cell: Cell) => unknown, type: Type): Body {
   return (cell) => canonical(read(cell), type);
 }
 
-/** A cell as the engine holds it inside a question, where an int may be wide. */
+/** A cell as the engine holds it inside a query, where an int may be wide. */
 export function operand(type: Type): (cell: Cell) => unknown {
   const read = reader(type.kind === "int" ? BIGINT : type);
   return (cell) => {
     const value = read(cell);
-    if (value === undefined) throw new Misfit(type, cell);
+    if (value === undefined) throw new TypeMismatch(type, cell);
     return type.kind === "int" ? wideInt(value as bigint) : value;
   };
 }

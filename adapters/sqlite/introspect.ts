@@ -1,7 +1,7 @@
 import { messageOf } from "../../src/errors.js";
 import { type Introspect, leftOut } from "../../src/source/description.js";
+import { doubleQuoted } from "../../src/sql/compiler/names.js";
 import { exactType, foreignKeysOf, introspectSql, type ListedTable, type Listing } from "../../src/sql/introspect.js";
-import { doubleQuoted } from "../../src/sql/names.js";
 import type { Ask } from "../../src/sql/schema.js";
 import { BIGINT, BOOLEAN, FLOAT, INT, TEXT, TIMESTAMP, type Type } from "../../src/values/types.js";
 import { type Affinity, affinityOf, foldName } from "./affinity.js";

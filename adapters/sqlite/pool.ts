@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import type Database from "better-sqlite3";
-import type { Lease } from "../../src/sql/connection.js";
-import { Stalls } from "../../src/sql/stalls.js";
+import type { Lease } from "../../src/sql/connection/connection.js";
+import { Stalls } from "../../src/sql/connection/stalls.js";
 import { type Client, close, driver } from "./driver.js";
 import { SharedFile } from "./file.js";
 import { defineFunctions } from "./functions.js";

@@ -1,14 +1,14 @@
 import { SetwiseError } from "../../src/errors.js";
 import { storedName, type Table } from "../../src/plan/table.js";
-import { misfit } from "../../src/source/misfit.js";
-import type { Connection } from "../../src/sql/connection.js";
-import { readRows } from "../../src/sql/read-rows.js";
+import { typeMismatch } from "../../src/source/type-mismatch.js";
+import type { Connection } from "../../src/sql/connection/connection.js";
+import { readRows } from "../../src/sql/connection/read-rows.js";
 import type { Failure, SqlStore } from "../../src/sql/store.js";
 import { brokenRule } from "./constraints.js";
 import { dialect } from "./dialect.js";
 import type { Client } from "./driver.js";
 import { isBusy } from "./file.js";
-import { Misfit } from "./functions.js";
+import { TypeMismatch } from "./functions.js";
 import type { Pool } from "./pool.js";
 import { encoding } from "./values.js";
 import { prepareWrite } from "./write.js";
@@ -31,23 +31,23 @@ function diagnose(error: unknown): Failure | undefined {
   return isBusy(error) ? { kind: "collision" } : brokenRule(error);
 }
 
-/** A function that meets a misfit knows only its value. This finds a column that holds it. */
+/** A function that meets a type mismatch knows only its value. This finds a column that holds it. */
 async function explain(
   error: unknown,
   tables: readonly Table[],
   connection: Connection<Client>,
   signal: AbortSignal,
 ): Promise<unknown> {
-  if (!(error instanceof Misfit)) return undefined;
+  if (!(error instanceof TypeMismatch)) return undefined;
   const suspects = [...new Set(tables)].flatMap(({ columns }) =>
     columns.filter(({ type }) => type.kind === error.kind),
   );
-  if (suspects.length === 1) return misfit(suspects[0], { raw: error.cell });
+  if (suspects.length === 1) return typeMismatch(suspects[0], { raw: error.cell });
   for (const column of suspects.filter(({ table }) => !table.query)) {
     const text = `SELECT 1 FROM ${dialect.table(column.table)} WHERE +${dialect.quote(storedName(column))} = ? LIMIT 1`;
     try {
       for await (const _ of readRows(connection, { text, values: [error.cell] }, signal))
-        return misfit(column, { raw: error.cell });
+        return typeMismatch(column, { raw: error.cell });
     } catch {
       // The model may name a column that the table lacks.
     }

@@ -16,13 +16,13 @@ export interface Key {
 const texts = new WeakMap<object, string>();
 
 /**
- * Identifies a question or a fragment. It takes in every property of every node, so that a new one cannot be
+ * Identifies a query or a fragment. It takes in every property of every node, so that a new one cannot be
  * forgotten. `readerOf` gives the identity of a table's source.
  */
 export function keyOf(subject: object, readerOf: (table: Table) => string): Key {
   const tables = new Set<Table>();
   const named: TableName[] = [];
-  // Rows are numbered by depth, and one fragment may lie at different depths in two questions.
+  // Rows are numbered by depth, and one fragment may lie at different depths in two queries.
   const rows = new Map<unknown, number>();
   let text = "";
   let pure = true;

@@ -15,7 +15,7 @@ export interface ReadingOptions {
 
 type Loader<T> = (signal: AbortSignal, reading: Reading) => AsyncIterable<T[]>;
 
-/** One question's use of the cache. Its tables' stamps are taken once, before anything is fetched. */
+/** One query's use of the cache. Its tables' stamps are taken once, before anything is fetched. */
 export class Reading {
   readonly #options: ReadingOptions;
   readonly #stamps: ReadonlyMap<Table, Stamp>;

@@ -98,7 +98,7 @@ export class SharedTier {
   /** No caller waits for this. A tier that is full refuses entries, but still serves those that it has. */
   set(hash: string, stamp: string, entry: Entry, ttl: number): void {
     if (!this.#breaker.available) return;
-    // A turn later, so that the question's next step is under way first.
+    // A turn later, so that the query's next step is under way first.
     const setting: Promise<unknown> = nextTurn()
       .then(() => this.#cache.set(this.#entryKey(hash), pack(entry, hash + stamp), Math.ceil(ttl)))
       .catch((error: unknown) => this.#breaker.note(error))

@@ -6,7 +6,7 @@ import { withModel } from "./model.js";
 import { formatOption, timeoutOption, wholeNumber } from "./options.js";
 import { stepsIn } from "./plan/flow.js";
 import { Progress } from "./progress.js";
-import { CONDITIONS_HELP, Question, STRATEGIES } from "./question/question.js";
+import { CONDITIONS_HELP, QueryOptions, STRATEGIES } from "./query-options/query-options.js";
 import { jsonReport } from "./rows/json.js";
 import type { Terminal } from "./terminal.js";
 import { aligned, bar, duration, grouped, joinLines } from "./text.js";
@@ -50,17 +50,17 @@ export function benchCommand(terminal: Terminal): Command {
         "bench clients -w 'isPaying=true' -r orders --count",
       ]),
     );
-  const question = new Question(command, terminal).withTotals();
+  const queryOptions = new QueryOptions(command, terminal).withTotals();
   return command.action((name: string, options: Options) =>
     withModel(command, async (model) => {
-      const rows = question.rows(model.table(name)).cached(false);
-      const { root } = await question.over(rows).explain();
+      const rows = queryOptions.rows(model.table(name)).cached(false);
+      const { root } = await queryOptions.over(rows).explain();
       const traverses = stepsIn(root).some(({ strategy }) => strategy);
-      if (!traverses) terminal.tell("This question follows no reference, so there are no strategies to compare.");
+      if (!traverses) terminal.tell("This query follows no reference, so there are no strategies to compare.");
       const sets = new Map<Trial, UntypedSet>(
         [undefined, ...(traverses ? STRATEGIES : [])].map((strategy) => [
           { strategy: strategy ?? "default", ms: [] },
-          question.over(rows, strategy),
+          queryOptions.over(rows, strategy),
         ]),
       );
       await measure(sets, options, terminal);

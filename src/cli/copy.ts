@@ -7,7 +7,7 @@ import { withModel } from "./model.js";
 import { timeoutOption } from "./options.js";
 import { printable } from "./printable.js";
 import { Progress } from "./progress.js";
-import { CONDITIONS_HELP, Question } from "./question/question.js";
+import { CONDITIONS_HELP, QueryOptions } from "./query-options/query-options.js";
 import type { Terminal } from "./terminal.js";
 import { duration } from "./text.js";
 
@@ -32,10 +32,10 @@ export function copyCommand(terminal: Terminal): Command {
         ["Some rows and some columns", "copy orders oldOrders --where 'id<1000' --select id,clientId"],
       ),
     );
-  const question = new Question(command, terminal);
+  const queryOptions = new QueryOptions(command, terminal);
   return command.action((from: string, to: string, { create, timeout }: Options) =>
     withModel(command, async (model) => {
-      const rows = question.rows(model.table(from)).cached(false);
+      const rows = queryOptions.rows(model.table(from)).cached(false);
       const target = model.table(to);
       const fields = rows.describe().columns.map((column) => column.name);
       checkFit(fields, target, to);

@@ -6,7 +6,7 @@ import { formatOption, timeoutOption } from "./options.js";
 import { planChart } from "./plan/chart.js";
 import { crossingsIn, placesIn } from "./plan/flow.js";
 import { PlanTree } from "./plan/tree.js";
-import { CONDITIONS_HELP, Question } from "./question/question.js";
+import { CONDITIONS_HELP, QueryOptions } from "./query-options/query-options.js";
 import { jsonReport } from "./rows/json.js";
 import type { Terminal } from "./terminal.js";
 
@@ -34,11 +34,11 @@ export function explainCommand(terminal: Terminal): Command {
         ["A picture of another strategy", "explain clients --ref orders --using fetch --format mermaid > plan.mmd"],
       ),
     );
-  const question = new Question(command, terminal).withTotals().withStrategy();
+  const queryOptions = new QueryOptions(command, terminal).withTotals().withStrategy();
   return command.action((name: string, { analyze, format, full = false, timeout }: Options) =>
     withModel(command, async (model) => {
       const { kinds } = model;
-      const set = question.over(question.rows(model.table(name)));
+      const set = queryOptions.over(queryOptions.rows(model.table(name)));
       let { root } = await set.explain({ signal, timeout });
       if (analyze) {
         // Connecting would otherwise count as the first statement's time.

@@ -39,7 +39,7 @@ export async function main(terminal: Terminal): Promise<number> {
 function program(terminal: Terminal): Command {
   const { out, err } = terminal;
   const root = new Command("setwise")
-    .description("Ask questions that cross PostgreSQL, MySQL, SQLite, MongoDB, CSV files and HTTP APIs.")
+    .description("Run queries that cross PostgreSQL, MySQL, SQLite, MongoDB, CSV files and HTTP APIs.")
     .option("--model <file>", "the module whose default export is the federation (default: setwise.config.ts)")
     .version(MANIFEST.version)
     .exitOverride()

@@ -5,7 +5,7 @@ import { type FetchOptions, startDeadline } from "../engine/run.js";
 import { messageOf } from "../errors.js";
 import { type Federation, type SchemaProblem, type UntypedSet, untyped } from "../index.js";
 import type { Tables } from "../model/federation.js";
-import { stateIn, stateOf } from "../model/state.js";
+import { stateIn, stateOf } from "../model/sets/state.js";
 import { createTables } from "../schema/create.js";
 import { wantedBy } from "../schema/wanted.js";
 import { Failure } from "./failure.js";
@@ -50,7 +50,7 @@ export class Model {
     throw unknownName("The model", "table", name, [...this.tables.keys()]);
   }
 
-  /** Opens a connection to each of these sources, by asking its catalogue. A failure is left for the question to meet. */
+  /** Opens a connection to each of these sources, by asking its catalogue. A failure is left for the query to meet. */
   async connect(sources: readonly string[], options: FetchOptions): Promise<void> {
     const { stores, tables } = this.#stored;
     const some = sources.flatMap((name) => tables.find(({ table }) => table.source === name && !table.query) ?? []);

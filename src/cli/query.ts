@@ -1,14 +1,14 @@
 import { Command } from "commander";
-import { toCsv } from "../../export/csv/write.js";
+import { toCsv } from "../export/csv.js";
 import type { FetchOptions, UntypedSet } from "../index.js";
 import { examples } from "./help.js";
 import { withModel } from "./model.js";
 import { formatOption, timeoutOption } from "./options.js";
 import type { Output } from "./output.js";
 import { printableLines } from "./printable.js";
-import { CONDITIONS_HELP, Question } from "./question/question.js";
+import { CONDITIONS_HELP, QueryOptions } from "./query-options/query-options.js";
+import { writeBuffered } from "./rows/buffered-write.js";
 import { jsonArray, jsonLines, jsonOf } from "./rows/json.js";
-import { pour } from "./rows/pour.js";
 import { cellText, table } from "./rows/table.js";
 import type { Terminal } from "./terminal.js";
 
@@ -37,18 +37,18 @@ export function queryCommand(terminal: Terminal): Command {
         ["A whole table, streamed to a file", "query orders --select id,clientName --format csv > orders.csv"],
       ),
     );
-  const question = new Question(command, terminal).withTotals().withStrategy();
+  const queryOptions = new QueryOptions(command, terminal).withTotals().withStrategy();
   return command.action((name: string, { format, guardFormulas, timeout }: Options) =>
     withModel(command, async (model) => {
-      const set = question.over(question.rows(model.table(name)));
+      const set = queryOptions.over(queryOptions.rows(model.table(name)));
       const options = { signal, timeout };
-      if (format === "csv") return pour(csv(set, { ...options, guardFormulas }, out), out);
-      if (question.isTotal) {
+      if (format === "csv") return writeBuffered(csv(set, { ...options, guardFormulas }, out), out);
+      if (queryOptions.isTotal) {
         const [value] = Object.values((await set.list(options))[0]);
         return out.write(`${format === "json" || format === "ndjson" ? jsonOf(value) : cellText(value)}\n`);
       }
       const write = FORMATS[format ?? (out.isTerminal ? "table" : "ndjson")];
-      return pour(write(set.stream(options), set.describe().columns, out), out);
+      return writeBuffered(write(set.stream(options), set.describe().columns, out), out);
     }),
   );
 }

@@ -4,7 +4,7 @@ import { SetwiseError } from "../errors.js";
 import type { Expr, Query } from "../plan/query.js";
 import type { Catalog } from "../planner/context.js";
 import { type Op, stopsEarly, type ValuesOp } from "../planner/physical.js";
-import { planQuestion } from "../planner/plan-question.js";
+import { planRoot } from "../planner/plan-root.js";
 import { type Branch, branchOf } from "../source/abort.js";
 import { OutdatedPlan, withoutArithmetic } from "../source/capabilities.js";
 import { WholeAnswer } from "../source/heap.js";
@@ -119,7 +119,7 @@ async function wholeAnswer(request: Request, call: AbortSignal, isRetry = false)
   return wholeAnswer(request, call, true);
 }
 
-/** A store's numbers have bounds that the engine's do not, and a chosen plan reads rows that the question may not need. */
+/** A store's numbers have bounds that the engine's do not, and a chosen plan reads rows that the query may not need. */
 function mayRetry(error: unknown, { isRetry, chose }: Attempt): boolean {
   if (error instanceof OutdatedPlan) return error.isNew || !isRetry;
   if (isRetry || !(error instanceof SetwiseError)) return false;
@@ -169,7 +169,7 @@ function start(
   const actual = catalogOf(stores);
   const catalog: Catalog = attempt.isRetry ? (table) => withoutArithmetic(actual(table)) : actual;
   const anew = (resolved: Request): Running =>
-    running(planQuestion(resolved.query, [resolved.output, ...(resolved.beside ?? [])], catalog), resolved);
+    running(planRoot(resolved.query, [resolved.output, ...(resolved.beside ?? [])], catalog), resolved);
   if (!holdsOperands(request)) return anew(request);
   const ask = async (output: Expr): Promise<unknown> =>
     (await answerWhole({ ...request, query: ONE_ROW, output, beside: undefined }, signal))[0];

@@ -7,7 +7,7 @@ import { BIGINT, type Type } from "../values/types.js";
 import { toText } from "../values/write.js";
 
 // A cursor is `version.values.check`: the last row's ordering values as base64url JSON text,
-// then any count of ties, and a hash of them with the question that they belong to.
+// then any count of ties, and a hash of them with the query that they belong to.
 
 const VERSION = "1";
 
@@ -17,18 +17,18 @@ export interface Position {
   readonly given: number;
 }
 
-export function writeCursor(question: string, { last, given }: Position, limits: LimitValues): string {
+export function writeCursor(fingerprint: string, { last, given }: Position, limits: LimitValues): string {
   const texts = last.map((value) => (value === null ? null : toText(value)));
   const body = Buffer.from(JSON.stringify(given > 0 ? [...texts, given] : texts)).toString("base64url");
-  const cursor = `${VERSION}.${body}.${check(question, body)}`;
+  const cursor = `${VERSION}.${body}.${check(fingerprint, body)}`;
   if (cursor.length <= limits.cursorLength) return cursor;
   const what = "The cursor for the next page, which holds the last row's ordering values,";
   throw limitExceeded("cursorLength", limits, what, "Order by shorter values");
 }
 
-/** The cursor must belong to one of the `questions`. */
+/** The cursor must belong to one of the `fingerprints`. */
 export function readCursor(
-  questions: readonly string[],
+  fingerprints: readonly string[],
   cursor: unknown,
   types: readonly Type[],
   limits: LimitValues,
@@ -38,7 +38,7 @@ export function readCursor(
   const [version, body, hash, ...extra] = typeof cursor === "string" ? cursor.split(".") : [];
   if (hash === undefined || extra.length > 0 || !/^\d+$/.test(version)) throw invalid("it is not one that page() gave");
   if (version !== VERSION) throw invalid("it has a format version that this release does not know");
-  if (!questions.some((question) => hash === check(question, body)))
+  if (!fingerprints.some((fingerprint) => hash === check(fingerprint, body)))
     throw invalid("it comes from another query, or was changed");
   const texts = parse(body);
   if (Array.isArray(texts) && texts.length <= types.length + 1) {
@@ -64,8 +64,8 @@ function parse(body: string): unknown {
   }
 }
 
-function check(question: string, body: string): string {
-  return digest(`${question}\n${body}`).slice(0, 16);
+function check(fingerprint: string, body: string): string {
+  return digest(`${fingerprint}\n${body}`).slice(0, 16);
 }
 
 function invalid(reason: string): SetwiseError {

@@ -1,10 +1,10 @@
 import type { Row } from "../plan/evaluate.js";
 import type { Op } from "../planner/physical.js";
+import { bridgeOrScan } from "./adaptive/bridge-or-scan.js";
+import { choose } from "./adaptive/choose.js";
+import { executeAs } from "./adaptive/head.js";
+import { pushdown } from "./adaptive/pushdown.js";
 import { inBatches, timed } from "./batches.js";
-import { bridgeOrScan } from "./choices/bridge-or-scan.js";
-import { choose } from "./choices/choose.js";
-import { executeAs } from "./choices/head.js";
-import { pushdown } from "./choices/pushdown.js";
 import { fetchRows } from "./fetch.js";
 import { aggregate } from "./operators/aggregate.js";
 import { bridge } from "./operators/bridge.js";

@@ -2,15 +2,15 @@ import type { Hit } from "../cache/cache.js";
 import { print } from "../plan/print.js";
 import type { Expr } from "../plan/query.js";
 import { tablesIn, tablesOf } from "../plan/tables.js";
-import { expectedRows, foresee } from "../planner/choices/foresee.js";
-import type { Decision } from "../planner/choices/weigh.js";
+import type { Decision } from "../planner/cost/choose-by-cost.js";
+import { expectedRows, predict } from "../planner/cost/predict.js";
 import { explainOp, type PlanStep, type StepFigures } from "../planner/explain.js";
 import { Explanation } from "../planner/explanation.js";
 import type { Op } from "../planner/physical.js";
-import { planQuestion } from "../planner/plan-question.js";
+import { planRoot } from "../planner/plan-root.js";
+import { learn, STATISTICS_CACHE } from "./adaptive/statistics-cache.js";
 import { catalogOf, type Request } from "./answer.js";
 import { inCall } from "./calls.js";
-import { FACTS, learn } from "./choices/facts.js";
 import { withEstimates } from "./fetch.js";
 import { read } from "./read.js";
 import { ONE_ROW, resolveFirst, rewriteRequest } from "./resolve-first.js";
@@ -19,7 +19,7 @@ import { SIZES } from "./sizes.js";
 
 /** Whether to give the plan that is expected, or to run it and measure. */
 export interface ExplainOptions extends FetchOptions {
-  /** Runs the question, and adds each step's rows, keys, cache hits and time. */
+  /** Runs the query, and adds each step's rows, keys, cache hits and time. */
   readonly analyze?: boolean | undefined;
 }
 
@@ -36,7 +36,7 @@ async function explained(request: Request, analyze: boolean | undefined, signal:
     return output.type.kind === "array" ? [] : null;
   };
   const shown = await resolveFirst(catalogOf(stores), (rewriter) => rewriteRequest(request, rewriter), sketch);
-  let plan = planQuestion(shown.query, [shown.output], catalogOf(stores));
+  let plan = planRoot(shown.query, [shown.output], catalogOf(stores));
   const { query, output } = shown;
   await learn("from" in query ? tablesOf(query, [output]) : tablesIn(output), stores, signal);
   const figures: Run["figures"] = analyze ? new Map() : undefined;
@@ -58,10 +58,10 @@ async function explained(request: Request, analyze: boolean | undefined, signal:
       whole.rows += batch.length;
     whole.ms = performance.now() - start;
   }
-  if (!figures) await foresee(plan, FACTS, SIZES, decisions);
+  if (!figures) await predict(plan, STATISTICS_CACHE, SIZES, decisions);
   const main = explainOp(plan, {
     statement: (op, fragment) => stores.source(op.table).prepare(withEstimates(op, fragment)),
-    estimate: (op) => expectedRows(op, FACTS),
+    estimate: (op) => expectedRows(op, STATISTICS_CACHE),
     decision: (op) => decisions.get(op),
     figures: (op) => figures && { rows: 0, ms: 0, ...(op.kind === "fetch" && { statements: 0 }), ...figures.get(op) },
   });

@@ -1,14 +1,14 @@
 import { messageOf, SetwiseError } from "../errors.js";
 import { isSliced, type Query, queryOf, storedColumn } from "../plan/query.js";
 import { type Column, type Table, tableDetails } from "../plan/table.js";
-import { estimatesFrom } from "../planner/choices/estimate.js";
+import { estimatesFrom } from "../planner/cost/estimate.js";
 import type { FetchOp } from "../planner/physical.js";
 import { setLimits } from "../source/memory.js";
-import { unlocated } from "../source/misfit.js";
 import { pause } from "../source/pace.js";
 import type { Fragment } from "../source/source.js";
+import { unlocated } from "../source/type-mismatch.js";
+import { learn, STATISTICS_CACHE } from "./adaptive/statistics-cache.js";
 import { timed } from "./batches.js";
-import { FACTS, learn } from "./choices/facts.js";
 import { type Batches, count, type Run } from "./run.js";
 
 /** How far the engine looks for a row that does not fit, when the statement that met it could not name it. */
@@ -18,7 +18,7 @@ const SEARCH_ROWS = 100_000;
 const PACED_EVERY = 32;
 let statements = 0;
 
-const ESTIMATES = estimatesFrom(FACTS);
+const ESTIMATES = estimatesFrom(STATISTICS_CACHE);
 
 export function fetchRows(op: FetchOp, fragment: Fragment, run: Run): Batches {
   const { reading } = run;

@@ -6,7 +6,7 @@ import { tablesOf } from "../plan/tables.js";
 import { parameterize, templateOf } from "../plan/template.js";
 import type { Catalog } from "../planner/context.js";
 import type { Op } from "../planner/physical.js";
-import { planQuestion } from "../planner/plan-question.js";
+import { planRoot } from "../planner/plan-root.js";
 import { hasNul } from "../planner/support.js";
 import { type Capabilities, fitsLimits } from "../source/capabilities.js";
 import { catalogOf } from "./answer.js";
@@ -61,7 +61,7 @@ export function planGeneric<Logical extends object>(
     const { query, output } = bind(parameterize(logical, key), catalog);
     // Part of it must be resolved into values before it can be planned.
     if (holdsOperands({ stores, query, output })) return undefined;
-    generic = { query, output, plan: planQuestion(query, [output], catalog) };
+    generic = { query, output, plan: planRoot(query, [output], catalog) };
   } catch (error) {
     // The query is refused. Planned with its values, it gets a message that shows them.
     if (error instanceof SetwiseError) return undefined;

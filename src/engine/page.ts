@@ -3,7 +3,7 @@ import { fingerprint, queryFingerprint } from "../plan/fingerprint.js";
 import { narrowed, unsliced } from "../plan/query.js";
 import { totalOrder } from "../planner/binding/order.js";
 import { after } from "../planner/keyset.js";
-import type { BoundQuestion } from "../planner/plan-question.js";
+import type { BoundRoot } from "../planner/plan-root.js";
 import { tupleHasher } from "../values/keys.js";
 import { show } from "../values/write.js";
 import type { Request } from "./answer.js";
@@ -29,13 +29,13 @@ export interface Page<Row> {
 
 /**
  * Keyset paging: a page starts after the ordering values of the last row, so rows may come and go between pages.
- * `lasting` is the same question without the values that may differ from call to call, if it has any.
+ * `lasting` is the same query without the values that may differ from call to call, if it has any.
  */
 export async function page(
   { stores, ttl }: Pick<Request, "stores" | "ttl">,
-  bound: BoundQuestion,
+  bound: BoundRoot,
   options: PageOptions,
-  lasting?: BoundQuestion,
+  lasting?: BoundRoot,
 ): Promise<Page<unknown>> {
   const size = options?.size;
   if (!Number.isSafeInteger(size) || size < 1)
@@ -43,11 +43,11 @@ export async function page(
   const order = totalOrder(bound);
   const keys = order.map(({ by }) => by);
   const all = { ...unsliced(bound.query), order };
-  // The first release tied a cursor to all of its question's values, so that form is accepted too.
-  const questions = (lasting ? [lasting, bound] : [bound]).map(identify);
+  // The first release tied a cursor to all of its query's values, so that form is accepted too.
+  const fingerprints = (lasting ? [lasting, bound] : [bound]).map(identify);
   const cursor = options.after ?? undefined;
   const types = keys.map(({ type }) => type);
-  const start = cursor === undefined ? undefined : readCursor(questions, cursor, types, stores.limits);
+  const start = cursor === undefined ? undefined : readCursor(fingerprints, cursor, types, stores.limits);
   const offset = start?.given ?? 0;
   const rest = start ? narrowed(all, after(order, start.last, offset > 0)) : all;
   // One row more than asked shows whether there is a next page.
@@ -62,10 +62,10 @@ export async function page(
   const ties = (values: readonly unknown[]): boolean => hash(values) === hash(last);
   const tied = found.filter((row) => ties(row.slice(1))).length - 1;
   const given = ties(found[size].slice(1)) ? tied + (start && ties(start.last) ? offset : 0) : 0;
-  return { rows, next: writeCursor(questions[0], { last, given }, stores.limits) };
+  return { rows, next: writeCursor(fingerprints[0], { last, given }, stores.limits) };
 }
 
 /** Cursors that users have stored hold a hash of this text, so it must never change. */
-function identify(bound: BoundQuestion): string {
+function identify(bound: BoundRoot): string {
   return `${queryFingerprint({ ...unsliced(bound.query), order: totalOrder(bound) })} ${fingerprint(bound.output)}`;
 }

@@ -3,7 +3,7 @@ import type { Reading } from "../cache/reading.js";
 import type { LimitValues } from "../limits.js";
 import type { Row } from "../plan/evaluate.js";
 import type { Table } from "../plan/table.js";
-import type { Decision } from "../planner/choices/weigh.js";
+import type { Decision } from "../planner/cost/choose-by-cost.js";
 import type { StepFigures } from "../planner/explain.js";
 import type { Op } from "../planner/physical.js";
 import type { Branch } from "../source/abort.js";
@@ -30,7 +30,7 @@ export interface QueryEvent {
 /** A table, or just its source. */
 export type Place = Pick<Table, "source" | "location"> & Partial<Pick<Table, "name">>;
 
-/** What a question needs from its federation. */
+/** What a query needs from its federation. */
 export interface Stores extends Caller {
   readonly limits: LimitValues;
   source(place: Place): Source;
@@ -49,7 +49,7 @@ export interface Stores extends Caller {
 
 export type Batches = AsyncIterable<Row[]>;
 
-/** A question is tried once more, as written and without its stores' arithmetic, if either may be why it failed. */
+/** A query is tried once more, as written and without its stores' arithmetic, if either may be why it failed. */
 export interface Attempt {
   readonly isRetry: boolean;
   /** Whether a plan that was chosen by cost has run. */

@@ -1,7 +1,7 @@
 import { SetwiseError } from "../errors.js";
-import type { Expr } from "../model/expr.js";
-import type { ExtendedTable, Extension } from "../model/extension.js";
-import type { Condition, Typed } from "../model/kinds.js";
+import type { Expr } from "../model/expressions/expr.js";
+import type { Condition, Typed } from "../model/expressions/kinds.js";
+import type { ExtendedTable, Extension } from "../model/tables/extension.js";
 
 /** What `softDelete` adds to each of its table's sets. */
 export interface SoftDeleteMethods {

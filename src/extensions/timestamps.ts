@@ -1,6 +1,6 @@
 import { SetwiseError } from "../errors.js";
-import type { Extension } from "../model/extension.js";
-import type { Typed } from "../model/kinds.js";
+import type { Typed } from "../model/expressions/kinds.js";
+import type { Extension } from "../model/tables/extension.js";
 
 /** Sets `created` when a row is inserted, and `updated` then and on every change, unless the write gives them. */
 export function timestamps<const Created extends string = "createdAt", const Updated extends string = "updatedAt">(

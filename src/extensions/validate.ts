@@ -1,5 +1,5 @@
 import { SetwiseError } from "../errors.js";
-import type { Extension } from "../model/extension.js";
+import type { Extension } from "../model/tables/extension.js";
 
 interface Issue {
   readonly message: string;

@@ -9,10 +9,10 @@ import { type Limits, limitsOf } from "../limits.js";
 import { checkCount, checkKeys, type Hints, hintFor } from "../source/arguments.js";
 import type { Source } from "../source/source.js";
 import { isPlainObject } from "../values/json.js";
-import { type CacheControl, cacheControl, invalidator } from "./cache-control.js";
-import { bindEntities } from "./entities.js";
-import type { HasFields } from "./rows.js";
+import { type CacheControl, cacheControl, invalidator } from "./sets/cache-control.js";
+import type { HasFields } from "./sets/rows.js";
 import type { SqlRunner } from "./sql/runner.js";
+import { bindEntities } from "./tables/entities.js";
 import { setsOf, type TransactionOptions } from "./transactions.js";
 
 export type Tables = Readonly<Record<string, new () => HasFields>>;
@@ -75,7 +75,7 @@ export type Federation<T extends Tables> = Transaction<T> & {
 } & Record<AsyncDisposeKey, () => Promise<void>> &
   Omit<{ readonly cache: CacheControl<keyof T & string> }, keyof T>;
 
-/** Binds a model to its stores, and checks it. It connects to nothing until a question is awaited. */
+/** Binds a model to its stores, and checks it. It connects to nothing until a query is awaited. */
 export function federation<T extends Tables>(options: FederationOptions<T>): Federation<T>;
 export function federation<T extends Tables>(...args: [FederationOptions<T>]): Federation<T> {
   const [options] = args;

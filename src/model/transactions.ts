@@ -7,9 +7,9 @@ import { guardMethods } from "../source/arguments.js";
 import type { Isolation, Source } from "../source/source.js";
 import { show } from "../values/write.js";
 import { optionsAfter } from "./arguments/options.js";
-import { setOf } from "./row-set.js";
+import { setOf } from "./sets/row-set.js";
+import type { Entity } from "./sets/state.js";
 import { SqlRunner } from "./sql/runner.js";
-import type { Entity } from "./state.js";
 
 /** Its isolation, and a `signal` or `timeout` that covers all of the work inside. */
 export interface TransactionOptions extends FetchOptions {

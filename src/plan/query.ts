@@ -134,7 +134,7 @@ export function narrowed(query: Query, conditions: readonly Expr[]): Query {
   return { ...open, where: [...open.where, ...conditions] };
 }
 
-/** A group that the planner adds. Its row is negative, so it hides none that the question has. */
+/** A group that the planner adds. Its row is negative, so it hides none that the query has. */
 export function groupOver(input: Query, keys: readonly Expr[], aggregates: readonly Aggregate[]): GroupFrom {
   return { kind: "group", row: -1 - Math.abs(input.from.row), input, keys, aggregates };
 }

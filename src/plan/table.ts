@@ -19,7 +19,7 @@ export interface Table {
   readonly id: readonly Column[];
   /** Whether it is joined to a model's own table. Its id is that table's, and it may lack a row. */
   readonly joined?: boolean;
-  /** How long its rows are cached where a question does not say. */
+  /** How long its rows are cached where a query does not say. */
   readonly ttl?: number | undefined;
   /** Other tables whose changes show in this one. They have no columns. */
   readonly dependsOn?: readonly Table[];

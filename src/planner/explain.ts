@@ -3,7 +3,7 @@ import { print, printAggregate, printAll } from "../plan/print.js";
 import { baseTable, type Expr, type Query, withBaseCondition } from "../plan/query.js";
 import { inputExpressions, ownExpressions, someNode } from "../plan/walk.js";
 import type { Fragment, Statement } from "../source/source.js";
-import type { Decision } from "./choices/weigh.js";
+import type { Decision } from "./cost/choose-by-cost.js";
 import type { Branch, FetchOp, JoinOp, Op } from "./physical.js";
 
 /** What one step did. Only `explain({ analyze: true })` has these. */

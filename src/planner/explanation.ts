@@ -1,7 +1,7 @@
 import { printCount } from "../plan/print.js";
 import type { PlanStep, StepFigures } from "./explain.js";
 
-/** A question's plan: a tree to inspect, which prints as text. */
+/** A query's plan: a tree to inspect, which prints as text. */
 export class Explanation {
   /** The last step, which gives the answer. It is plain data. */
   readonly root: PlanStep;

@@ -11,10 +11,10 @@ import {
 } from "../plan/query.js";
 import { inputExpressions, outerColumns, outerColumnsOfFrom, readsOnly, someNode } from "../plan/walk.js";
 import { itemColumns } from "./binding/bind-rows.js";
-import { offerChoice } from "./choices/offer-choice.js";
-import { offerPushdown } from "./choices/offer-pushdown.js";
 import { bridgeJoin, chooseJoin, scanJoin, without } from "./choose-join.js";
 import { type Context, type Site, siteOf, uncorrelated } from "./context.js";
+import { offerChoice } from "./cost/offer-choice.js";
+import { offerPushdown } from "./cost/offer-pushdown.js";
 import { bindingLink, findLink } from "./find-link.js";
 import type { ChoiceOp, Op, TargetScan } from "./physical.js";
 import { pending, provide } from "./provide.js";
@@ -40,7 +40,7 @@ export function planQuery(query: Query, outputs: readonly Expr[], context: Conte
   return offerPushdown(offerChoice(written, query, outputs, context), query, outputs, context);
 }
 
-/** Plans, while a question runs, the query that a choice led to. A `settled` one offers no further choice. */
+/** Plans, while a query runs, the query that a choice led to. A `settled` one offers no further choice. */
 export function planChosen({ provides, catalog }: ChoiceOp, query: Query, settled: boolean): Op {
   const context = { catalog, outer: [], strategy: undefined, plan: planQuery };
   return planQuery(query, provides, settled ? { ...context, settled: baseQuery(query) } : context);

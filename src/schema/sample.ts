@@ -27,8 +27,8 @@ export async function sampleProblems(
     rows = await firstRows(table, columns, loose, source, signal);
   } catch (error) {
     signal.throwIfAborted();
-    const isMisfit = error instanceof SetwiseError && error.code === "invalid_value";
-    const column = isMisfit ? columns.find(({ name }) => name === error.column) : undefined;
+    const isTypeMismatch = error instanceof SetwiseError && error.code === "invalid_value";
+    const column = isTypeMismatch ? columns.find(({ name }) => name === error.column) : undefined;
     if (!column) return [problem("unreadable", table, [], `Table "${table.name}" cannot be read: ${messageOf(error)}`)];
     if (!column.nullable && !loose.includes(column))
       return sampleProblems(table, columns, stored, source, signal, [...loose, column]);

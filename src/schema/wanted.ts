@@ -1,8 +1,8 @@
 import type { Stores } from "../engine/run.js";
 import { invalidQuery, SetwiseError } from "../errors.js";
-import { declarationsOf } from "../model/declaration.js";
-import { resolveReference } from "../model/references.js";
-import { type Entity, stateIn } from "../model/state.js";
+import { type Entity, stateIn } from "../model/sets/state.js";
+import { declarationsOf } from "../model/tables/declaration.js";
+import { resolveReference } from "../model/tables/references.js";
 import { isGenerated } from "../model/writes/new-rows.js";
 import { type Column, storedName, type Table } from "../plan/table.js";
 import { sameTable } from "../plan/tables.js";

@@ -103,7 +103,7 @@ export interface Capabilities {
    * It is also asked about an empty list on columns that keys would be sent to.
    */
   readonly declines?: (expr: Expr) => string | undefined;
-  /** What else it gives up, besides arithmetic, when a question is tried again after an "overflow". */
+  /** What else it gives up, besides arithmetic, when a query is tried again after an "overflow". */
   readonly afterOverflow?: Capabilities;
 }
 
@@ -157,7 +157,7 @@ export function fitsLimits(values: readonly unknown[], { maxCount, maxBytes }: L
   return values.length <= maxCount && (maxBytes === Number.POSITIVE_INFINITY || keyBytes(values) <= maxBytes);
 }
 
-/** What is left for a source whose numbers proved too small for a question. */
+/** What is left for a source whose numbers proved too small for a query. */
 export function withoutArithmetic(can: Capabilities): Capabilities {
   const { add: _add, sub: _sub, mul: _mul, div: _div, ...operators } = can.operators ?? {};
   for (const [op, support] of Object.entries(operators)) {

@@ -3,8 +3,8 @@ import { type Expr, originOf } from "../plan/query.js";
 import { wideInt } from "../values/numbers.js";
 import { type Reader, withNull } from "../values/read.js";
 import { BIGINT, type Type } from "../values/types.js";
-import { misfit, rowId, unreadable } from "./misfit.js";
 import type { Fragment } from "./source.js";
+import { rowId, typeMismatch, unreadable } from "./type-mismatch.js";
 
 /** How a store's results hold values. */
 export interface Encoding {
@@ -31,7 +31,7 @@ export function rowDecoder({ query, select }: Fragment, encoding: Encoding): (ra
     const expr = select[slot];
     if (expr.kind !== "column" || !expr.column) return unreadable(expr, row[slot]);
     const ids = idSlots.map((i) => (i < slot || isRead(row[i]) ? row[i] : (readers[i](row[i]) ?? row[i])));
-    return misfit(
+    return typeMismatch(
       expr.column,
       { raw: row[slot], reader: (type) => encoding.reader(type) as Reader },
       { row: rowId(ids) },

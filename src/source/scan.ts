@@ -7,8 +7,8 @@ import { distinctColumns, freeColumns, inputExpressions } from "../plan/walk.js"
 import { OPERATORS } from "../values/operators.js";
 import type { Reader } from "../values/read.js";
 import { type Capabilities, supporting, UNLIMITED } from "./capabilities.js";
-import { misfit, rowId } from "./misfit.js";
 import type { Fragment } from "./source.js";
+import { rowId, typeMismatch } from "./type-mismatch.js";
 
 // For sources that go through their records in this process.
 
@@ -66,7 +66,7 @@ export function recordScanner<R>(
         const value = readers[i](finders[i](record));
         if (value === undefined) {
           const ids = id.map((column) => format.reader(column)(format.finder(column)(record)));
-          throw misfit(columns[i], { raw: finders[i](record) }, { row: rowId(ids), at: at() });
+          throw typeMismatch(columns[i], { raw: finders[i](record) }, { row: rowId(ids), at: at() });
         }
         row.push(value);
       }

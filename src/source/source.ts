@@ -9,7 +9,7 @@ import type { SchemaSupport } from "./schema.js";
 import type { RunSql } from "./sql-text.js";
 import type { Estimates, TableStatistics } from "./statistics.js";
 
-/** The part of a question that one source answers. It asks only for what the source's capabilities allow. */
+/** The part of a query that one source answers. It asks only for what the source's capabilities allow. */
 export interface Fragment {
   /** Which rows to give, and in what order. */
   readonly query: Query;

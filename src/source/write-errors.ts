@@ -3,7 +3,7 @@ import type { Row } from "../plan/evaluate.js";
 import { type Column, columnDetails, storedName, type Table, tableDetails } from "../plan/table.js";
 import type { Write, WriteResult } from "../plan/write.js";
 import { show } from "../values/write.js";
-import { rowId } from "./misfit.js";
+import { rowId } from "./type-mismatch.js";
 
 /**
  * What an adapter throws if a failed write did not leave the table as it was, even if all of it was applied and only

@@ -9,7 +9,7 @@ import {
   type StoredTable,
 } from "../source/schema.js";
 import type { Type } from "../values/types.js";
-import { readRows } from "./read-rows.js";
+import { readRows } from "./connection/read-rows.js";
 import type { CatalogStatistics } from "./statistics.js";
 import { type SqlStore, translate } from "./store.js";
 

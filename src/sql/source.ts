@@ -1,8 +1,8 @@
 import type { BeginOptions, Source, Transaction } from "../source/source.js";
-import type { Connection } from "./connection.js";
+import type { Connection } from "./connection/connection.js";
+import { Session } from "./connection/session.js";
+import { prepareRead, sqlRunner } from "./connection/statements.js";
 import { type SchemaForms, sqlSchema } from "./schema.js";
-import { Session } from "./session.js";
-import { prepareRead, sqlRunner } from "./statements.js";
 import { sqlStatistics } from "./statistics.js";
 import { type SqlStore, translate } from "./store.js";
 

@@ -6,7 +6,7 @@ import type { Dialect } from "../source/dialect.js";
 import { redact } from "../source/redact.js";
 import type { WriteStatement } from "../source/source.js";
 import { collision, duplicate, type Violation, violation } from "../source/write-errors.js";
-import type { Connection } from "./connection.js";
+import type { Connection } from "./connection/connection.js";
 
 /** What a driver's error means. */
 export type Failure =

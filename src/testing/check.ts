@@ -3,8 +3,8 @@ import { SetwiseError } from "../errors.js";
 import type { Strategy } from "../plan/nodes.js";
 import type { Db } from "./sample.js";
 
-/** A question that must have the same answer on the adapter as in the engine alone. */
-export type Question = readonly [name: string, ask: (db: Db) => PromiseLike<unknown>, using?: Strategy];
+/** A query that must have the same answer on the adapter as in the engine alone. */
+export type NamedQuery = readonly [name: string, ask: (db: Db) => PromiseLike<unknown>, using?: Strategy];
 
 /** Something that throws if the adapter does not do it. */
 export type Check = readonly [name: string, run: () => Promise<void>];

@@ -1,18 +1,18 @@
 import { AssertionError } from "node:assert";
 import { messageOf, SetwiseError } from "../errors.js";
-import type { FieldDescription } from "../model/describe.js";
 import { federation } from "../model/federation.js";
-import { stateOf } from "../model/state.js";
-import { untyped } from "../model/untyped.js";
+import { stateOf } from "../model/sets/state.js";
+import { untyped } from "../model/sets/untyped.js";
+import type { FieldDescription } from "../model/tables/describe.js";
 import type { Table } from "../plan/table.js";
 import { untilAborted } from "../source/abort.js";
 import { rowReader, tableOf } from "../source/row-reader.js";
 import type { Source } from "../source/source.js";
 import { copy } from "../values/copy.js";
-import { type Check, expectSame, type Question } from "./check.js";
-import { columnQuestions } from "./column-questions.js";
+import { type Check, expectSame, type NamedQuery } from "./check.js";
+import { columnQueries } from "./column-queries.js";
 import { type Db, KINDS, type Model, modelOf, ROWS } from "./sample.js";
-import { SET_QUESTIONS } from "./set-questions.js";
+import { SET_QUERIES } from "./set-queries.js";
 import { statementChecks } from "./statement-checks.js";
 import { transactionChecks } from "./transaction-checks.js";
 import { writeChecks } from "./write-checks.js";
@@ -62,7 +62,7 @@ export async function checkAdapter(
 
   const checks = [
     ...statementChecks(source, tableIn(db.samples)),
-    ...[...columnQuestions(kinds), ...SET_QUESTIONS].map((question) => compared(question, db, reference)),
+    ...[...columnQueries(kinds), ...SET_QUERIES].map((query) => compared(query, db, reference)),
     ...writeChecks(db, source.capabilities(tableIn(db.entries)).writes),
     ...(await transactionChecks(db, source)),
     ["closes", () => db.close()] as const,
@@ -91,13 +91,13 @@ export async function checkAdapter(
   throw new AssertionError({ message: message.join("\n  "), actual: faults, expected: [] });
 }
 
-function compared([name, ask, using]: Question, db: Db, reference: Db): Check {
+function compared([name, ask, using]: NamedQuery, db: Db, reference: Db): Check {
   async function run(): Promise<void> {
     const wanted = await ask(reference);
     if (!using) return expectSame(await ask(db), wanted);
     const steered = { ...db, samples: db.samples.using(using), groups: db.groups.using(using) };
     const got = await ask(steered).then(undefined, (error: unknown) => {
-      // The planner refuses a strategy that the capabilities do not allow. The question must still have its answer.
+      // The planner refuses a strategy that the capabilities do not allow. The query must still have its answer.
       if (error instanceof SetwiseError && error.message.startsWith(`using("${using}") cannot`)) return ask(db);
       throw error;
     });

@@ -1,9 +1,9 @@
 import { AssertionError } from "node:assert";
 import { messageOf } from "../errors.js";
-import { type ColumnType, t } from "../model/columns.js";
+import { when } from "../model/expressions/when.js";
 import { federation } from "../model/federation.js";
-import { table } from "../model/table.js";
-import { when } from "../model/when.js";
+import { type ColumnType, t } from "../model/tables/columns.js";
+import { table } from "../model/tables/table.js";
 import type { Source } from "../source/source.js";
 import { isComparable } from "../values/types.js";
 import { expectSame } from "./check.js";

@@ -1,6 +1,6 @@
-import { t } from "../model/columns.js";
 import type { Federation } from "../model/federation.js";
-import { table } from "../model/table.js";
+import { t } from "../model/tables/columns.js";
+import { table } from "../model/tables/table.js";
 import type { Kind } from "../values/types.js";
 
 // The suite's tables. Their values are those on which stores tend to disagree.

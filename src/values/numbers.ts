@@ -3,7 +3,7 @@ import { addScaled, formatScaled, multiplyScaled, type Scaled, toScaled, unitsAt
 import { scaleOf, type Type } from "./types.js";
 
 /**
- * Inside a question, an int past the safe range is held as a bigint, so that no step rounds it.
+ * Inside a query, an int past the safe range is held as a bigint, so that no step rounds it.
  * It is an error only if it reaches the answer.
  */
 export function wideInt(value: bigint): number | bigint {

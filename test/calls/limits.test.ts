@@ -12,7 +12,7 @@ import { runApart } from "../support/apart.js";
 import { atEnd, newFolder, newPostgresSchema } from "../support/connections.js";
 import { EMPTY } from "../support/empty-stores.js";
 
-// large-questions.test.ts has the limits on depth and operators.
+// large-queries.test.ts has the limits on depth and operators.
 
 class Items extends table("a", "item", { id: t.int().id(), name: t.text() }) {
   same = this.many(Items, { from: "name", to: "name" });

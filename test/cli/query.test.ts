@@ -2,7 +2,7 @@ import { Writable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parse } from "csv-parse/sync";
 import { describe, expect, it } from "vitest";
-import { parseCondition } from "../../src/cli/question/condition.js";
+import { parseCondition } from "../../src/cli/query-options/condition.js";
 import { commandFor } from "./model.js";
 
 const HOSTILE = "\u001b]0;title\u0007\u009b2J\u202eabc\r\n";

@@ -20,7 +20,7 @@ export async function openWorld(world) {
   const sources = Object.fromEntries(
     loaded.map(({ name, source }) => [name, { ...(sizes ? cramped(source, sizes) : source), ...invented }]),
   );
-  if (statistics) Object.assign(SIZES, { few: statistics.few, shipped: statistics.shipped });
+  if (statistics) Object.assign(SIZES, { few: statistics.few, broadcast: statistics.broadcast });
   if (sizes) Object.assign(SIZES, { batch: sizes.batch, whole: sizes.window, stream: sizes.window });
 
   // A federation for each strategy, so that they can run at once and still count their own statements.

@@ -4,7 +4,7 @@ import { mysql } from "setwise/mysql";
 import { postgres } from "setwise/postgres";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { startProxy } from "../../scripts/stores/proxy.js";
-import { Stalls } from "../../src/sql/stalls.js";
+import { Stalls } from "../../src/sql/connection/stalls.js";
 import { holdTimeouts } from "../calls/hold-timeouts.js";
 import { failure, range } from "../support/answers.js";
 import { atEnd, newPostgresSchema, uniqueName } from "../support/connections.js";

@@ -3,7 +3,7 @@ import { memory } from "setwise/memory";
 import { postgres } from "setwise/postgres";
 import { checkAdapter } from "setwise/testing";
 import { describe, expect, it } from "vitest";
-import { stateOf } from "../../src/model/state.js";
+import { stateOf } from "../../src/model/sets/state.js";
 import { CASES_PER_WORLD, checkWorld } from "../differential/check-world.js";
 import { newPostgresSchema } from "../support/connections.js";
 import { loaders } from "../support/load.js";

@@ -1,7 +1,7 @@
 import Database from "better-sqlite3";
 import { defineFunctions } from "../../adapters/sqlite/functions.js";
 import type { Fragment } from "../../src/source/source.js";
-import { renderFragment } from "../../src/sql/render.js";
+import { renderFragment } from "../../src/sql/compiler/render.js";
 import { atEnd } from "./connections.js";
 import { EMPTY } from "./empty-stores.js";
 import { mysqlNumbers } from "./load-sql.js";

@@ -3,12 +3,12 @@ import type { Memory } from "../../../src/source/memory.js";
 import { accumulator } from "../../../src/values/aggregates.js";
 import { finite, fromScaled } from "../../../src/values/numbers.js";
 import { isExact, type Type } from "../../../src/values/types.js";
-import { BLOCK } from "../held/blocks.js";
-import { fromUnits, SAFE } from "../held/units.js";
-import type { Floats } from "../held/vector.js";
-import { type Lane, laneOf } from "./lanes.js";
+import { BLOCK } from "../column-cache/blocks.js";
+import { fromUnits, SAFE } from "../column-cache/units.js";
+import type { Floats } from "../column-cache/vector.js";
 import { constant, withDoubles } from "./loops.js";
 import type { Scope } from "./scope.js";
+import { type VectorExpression, vectorExpressionOf } from "./vector-expressions.js";
 
 /** One aggregate, for groups that are numbered from zero. */
 export interface Fold {
@@ -29,12 +29,12 @@ const IN_ORDER = Int32Array.from({ length: BLOCK }, (_, i) => i);
 
 export function foldOf(aggregate: Aggregate, scope: Scope, memory: Memory): Fold {
   const { fn, arg, type } = aggregate;
-  const lane = arg ? laneOf(arg, scope) : { run: constant(1), scale: 0, bound: 1 };
-  if (!lane) return generalFold(aggregate, scope, memory);
-  if (fn === "count") return laneFold(lane, 0, counting, (count) => count);
-  if (fn === "sum") return isExact(type) ? exactSum(lane, type) : laneFold(lane, 0, floatSum, finite);
-  const convert = fromUnits(type, lane.scale);
-  return laneFold(lane, Number.NaN, picking(fn === "min" ? -1 : 1), (best) =>
+  const compiled = arg ? vectorExpressionOf(arg, scope) : { run: constant(1), scale: 0, bound: 1 };
+  if (!compiled) return generalFold(aggregate, scope, memory);
+  if (fn === "count") return vectorFold(compiled, 0, counting, (count) => count);
+  if (fn === "sum") return isExact(type) ? exactSum(compiled, type) : vectorFold(compiled, 0, floatSum, finite);
+  const convert = fromUnits(type, compiled.scale);
+  return vectorFold(compiled, Number.NaN, picking(fn === "min" ? -1 : 1), (best) =>
     Number.isNaN(best) ? null : convert(best),
   );
 }
@@ -58,8 +58,8 @@ function generalFold({ fn, arg, type }: Aggregate, scope: Scope, memory: Memory)
   };
 }
 
-function laneFold(
-  lane: Lane,
+function vectorFold(
+  compiled: VectorExpression,
   empty: number,
   { grouped, single }: Steps,
   finish: (state: number, group: number) => unknown,
@@ -69,10 +69,10 @@ function laneFold(
     open: () => void states.push(empty),
     add(rows, groups) {
       const isSingle = states.length === 1 && single !== undefined;
-      if (isSingle && lane.keys) states[0] = single(states[0], lane.keys, rows);
+      if (isSingle && compiled.keys) states[0] = single(states[0], compiled.keys, rows);
       else
         withDoubles((values) => {
-          lane.run(rows, values);
+          compiled.run(rows, values);
           if (isSingle) states[0] = single(states[0], values, IN_ORDER.subarray(0, rows.length));
           else grouped(states, groups, values, rows.length);
         });
@@ -122,7 +122,7 @@ function picking(sign: number): Steps {
 }
 
 /** Adds doubles for as long as that is exact, and then moves the sum so far to a bigint. */
-function exactSum(lane: Lane, type: Type): Fold {
+function exactSum(compiled: VectorExpression, type: Type): Fold {
   const carried = new Map<number, bigint>();
   const total = (sum: number, group: number): bigint => (carried.get(group) ?? 0n) + BigInt(sum);
   const grouped: Steps["grouped"] = (sums, groups, values, count) => {
@@ -142,6 +142,8 @@ function exactSum(lane: Lane, type: Type): Fold {
     carried.set(0, total(before, 0));
     return sum;
   };
-  const steps = lane.bound * BLOCK <= SAFE ? { grouped, single } : { grouped };
-  return laneFold(lane, 0, steps, (sum, group) => fromScaled({ units: total(sum, group), scale: lane.scale }, type));
+  const steps = compiled.bound * BLOCK <= SAFE ? { grouped, single } : { grouped };
+  return vectorFold(compiled, 0, steps, (sum, group) =>
+    fromScaled({ units: total(sum, group), scale: compiled.scale }, type),
+  );
 }

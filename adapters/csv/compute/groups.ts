@@ -2,11 +2,11 @@ import type { Row } from "../../../src/plan/evaluate.js";
 import type { Expr, GroupFrom } from "../../../src/plan/query.js";
 import { budgetFor, Memory } from "../../../src/source/memory.js";
 import { type Hash, hasher } from "../../../src/values/keys.js";
-import { BLOCK } from "../held/blocks.js";
+import { BLOCK } from "../column-cache/blocks.js";
 import { type Fold, foldOf } from "./folds.js";
-import { laneOf } from "./lanes.js";
 import { constant, folding, type Loop, withDoubles } from "./loops.js";
 import { type Getter, type Kernel, rowByRow, type Scope } from "./scope.js";
+import { vectorExpressionOf } from "./vector-expressions.js";
 
 /** More than a `Map` can hold, so two numbers of groups combine into one that no other pair gives. */
 const SPAN = 2 ** 26;
@@ -80,12 +80,12 @@ function keyNumbers(key: Expr, scope: Scope): Kernel {
     return (row) => numberOf(hash(valueAt(row)));
   };
   const memoised = scope.memoised(key, numberAt);
-  const lane = memoised ? undefined : laneOf(key, scope);
-  if (!lane) return memoised ?? rowByRow(numberAt());
+  const compiled = memoised ? undefined : vectorExpressionOf(key, scope);
+  if (!compiled) return memoised ?? rowByRow(numberAt());
   // Small integers, the usual keys, find their numbers in an array, which is much quicker than a map.
-  const known = new Int32Array(lane.bound < MOST_DENSE ? lane.bound + 1 : 0);
+  const known = new Int32Array(compiled.bound < MOST_DENSE ? compiled.bound + 1 : 0);
   return (rows, out) => {
-    lane.run(rows, out);
+    compiled.run(rows, out);
     for (let i = 0; i < rows.length; i++) {
       const units = out[i];
       const slot = units >>> 0;

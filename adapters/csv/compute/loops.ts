@@ -1,7 +1,7 @@
 import { finite } from "../../../src/values/numbers.js";
 import type { Comparison } from "../../../src/values/operators.js";
-import { BLOCK } from "../held/blocks.js";
-import type { Floats } from "../held/vector.js";
+import { BLOCK } from "../column-cache/blocks.js";
+import type { Floats } from "../column-cache/vector.js";
 import type { Kernel } from "./scope.js";
 
 // Each operator as a loop of its own over doubles, in which NaN is null. The result replaces the first operand.

@@ -2,12 +2,12 @@ import type { Expr } from "../../../src/plan/query.js";
 import type { Column } from "../../../src/plan/table.js";
 import { columnFilter } from "../../../src/source/capabilities.js";
 import { isComparable, sameType } from "../../../src/values/types.js";
-import { BLOCK, inBlocks } from "../held/blocks.js";
-import type { Vector } from "../held/vector.js";
-import type { Held } from "../held/version.js";
-import { type Lane, laneOf } from "./lanes.js";
+import { BLOCK, inBlocks } from "../column-cache/blocks.js";
+import type { Vector } from "../column-cache/vector.js";
+import type { Held } from "../column-cache/version.js";
+import { EVERY_ROW, type FilterKernel, whereTrue } from "./filter-kernels.js";
 import { Scope } from "./scope.js";
-import { EVERY_ROW, type Sieve, whereTrue } from "./sieves.js";
+import { type VectorExpression, vectorExpressionOf } from "./vector-expressions.js";
 
 /** Past this share of the rows, a scan is quicker than an index. */
 const INDEXED_SHARE = 1 / 16;
@@ -34,10 +34,10 @@ export async function matches(held: Held, where: readonly Expr[], signal: AbortS
   const found = probe && (await lookUp(probe, held, signal));
   const scope = Scope.over(held, found?.length ?? held.rows);
   const left = found ? where.filter((condition) => condition !== probe.settles) : where;
-  const sieves = left
-    .map((condition) => laneOf(condition, scope) as Lane)
-    .map(({ sieve, run }) => sieve ?? whereTrue(run));
-  return { scope, blocks: found ? blocksOf(found, sieves) : numberedBlocks(held.rows, sieves) };
+  const filters = left
+    .map((condition) => vectorExpressionOf(condition, scope) as VectorExpression)
+    .map(({ filter, run }) => filter ?? whereTrue(run));
+  return { scope, blocks: found ? blocksOf(found, filters) : numberedBlocks(held.rows, filters) };
 }
 
 function probesOf(condition: Expr): Probe[] {
@@ -79,15 +79,15 @@ async function lookUp({ column, values }: Probe, held: Held, signal: AbortSignal
   return isFew ? Int32Array.from(found).sort() : undefined;
 }
 
-function* blocksOf(rows: Int32Array, sieves: readonly Sieve[]): Generator<Int32Array> {
+function* blocksOf(rows: Int32Array, filters: readonly FilterKernel[]): Generator<Int32Array> {
   for (let from = 0; from < rows.length; from += BLOCK)
-    yield sieves.reduce(narrowed, rows.subarray(from, from + BLOCK));
+    yield filters.reduce(narrowed, rows.subarray(from, from + BLOCK));
 }
 
-/** Those of the first `count` rows that pass every sieve. */
+/** Those of the first `count` rows that pass every filter. */
 export function* numberedBlocks(
   count: number,
-  [first = EVERY_ROW, ...others]: readonly Sieve[] = [],
+  [first = EVERY_ROW, ...others]: readonly FilterKernel[] = [],
 ): Generator<Int32Array> {
   const block = new Int32Array(Math.min(count, BLOCK));
   for (let from = 0; from < count; from += BLOCK) {
@@ -96,6 +96,6 @@ export function* numberedBlocks(
   }
 }
 
-function narrowed(rows: Int32Array, sieve: Sieve): Int32Array {
-  return rows.length === 0 ? rows : rows.subarray(0, sieve.among(rows));
+function narrowed(rows: Int32Array, filter: FilterKernel): Int32Array {
+  return rows.length === 0 ? rows : rows.subarray(0, filter.among(rows));
 }

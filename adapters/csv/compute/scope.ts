@@ -2,10 +2,10 @@ import { Layout, type Row } from "../../../src/plan/evaluate.js";
 import type { ColumnRef, Expr } from "../../../src/plan/query.js";
 import type { Column } from "../../../src/plan/table.js";
 import { freeColumns } from "../../../src/plan/walk.js";
-import type { Vector } from "../held/vector.js";
-import type { Held } from "../held/version.js";
+import type { Vector } from "../column-cache/vector.js";
+import type { Held } from "../column-cache/version.js";
 
-/** The most results that one question remembers. */
+/** The most results that one query remembers. */
 const MEMO_ENTRIES = 2 ** 22;
 
 /** Gives a value for a row's number. */
@@ -14,7 +14,7 @@ export type Getter = (row: number) => unknown;
 /** Writes a number for each of these rows to the start of `out`. */
 export type Kernel = (rows: Int32Array, out: Float64Array) => void;
 
-/** Where a question finds the columns of its rows. */
+/** Where a query finds the columns of its rows. */
 export class Scope {
   readonly #vectors: Held["vectors"] | undefined;
   readonly #getter: (ref: ColumnRef) => Getter;
@@ -27,7 +27,7 @@ export class Scope {
     this.#rows = rows;
   }
 
-  /** `rows` is how many the question will look at. */
+  /** `rows` is how many the query will look at. */
   static over({ vectors }: Held, rows: number): Scope {
     return new Scope((ref) => (vectors.get(ref.column as Column) as Vector).valueAt, vectors, rows);
   }

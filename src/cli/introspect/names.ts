@@ -1,4 +1,4 @@
-import { DataSet } from "../../model/data-set.js";
+import { DataSet } from "../../model/sets/data-set.js";
 
 /** Longer than any name that people choose, and short enough for a file's. */
 const MAX_LENGTH = 64;

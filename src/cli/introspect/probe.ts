@@ -1,15 +1,15 @@
 import type { FetchOptions } from "../../engine/run.js";
-import { ColumnType } from "../../model/columns.js";
-import type { DataSet } from "../../model/data-set.js";
 import { federation } from "../../model/federation.js";
-import { embedded, table } from "../../model/table.js";
-import { type UntypedSet, untyped } from "../../model/untyped.js";
+import type { DataSet } from "../../model/sets/data-set.js";
+import { type UntypedSet, untyped } from "../../model/sets/untyped.js";
+import { ColumnType } from "../../model/tables/columns.js";
+import { embedded, table } from "../../model/tables/table.js";
 import type { FoundColumn, FoundTable } from "../../source/description.js";
 import { keyType, speller, textToKey } from "../../values/keys.js";
 import { itemType, type Type } from "../../values/types.js";
 import type { Entity } from "./entities.js";
 
-// Questions about one column, through the engine, so that keys match here as they will in the model.
+// Queries about one column, through the engine, so that keys match here as they will in the model.
 
 /** Rows are often sorted by the very key, so a few would all have the same. */
 const ROWS = 20_000;

@@ -2,9 +2,9 @@ import { invalidQuery } from "../../errors.js";
 import { checkKeys, isMisspelling, type Signature } from "../../source/arguments.js";
 import { isPlainObject } from "../../values/json.js";
 import type { Field } from "../../values/types.js";
-import { declarationOf } from "../declaration.js";
-import { Expr } from "../expr.js";
-import { fieldsOf, stateIn } from "../state.js";
+import { Expr } from "../expressions/expr.js";
+import { fieldsOf, stateIn } from "../sets/state.js";
+import { declarationOf } from "../tables/declaration.js";
 import { DOUBTFUL_OPTIONS, FOREIGN_OPTIONS } from "./spellings.js";
 
 const CALL_OPTIONS = ["signal", "timeout"];

@@ -1,8 +1,8 @@
 import { invalidQuery } from "../../errors.js";
 import { isPlainObject } from "../../values/json.js";
 import { show } from "../../values/write.js";
-import type { HasFields } from "../rows.js";
-import { fieldsOf, fieldTerm, stateIn } from "../state.js";
+import type { HasFields } from "../sets/rows.js";
+import { fieldsOf, fieldTerm, stateIn } from "../sets/state.js";
 import { clause } from "./conditions.js";
 import { bracketed, type Draft, draft, separated, shadowing } from "./draft.js";
 import { CONTENT, type ColumnTypes, type Content, Sql } from "./fragment.js";

@@ -7,7 +7,7 @@ import type { SqlNode } from "../../plan/sql.js";
 import { type Table, tableDetails } from "../../plan/table.js";
 import { refusal } from "../../planner/support.js";
 import type { Source } from "../../source/source.js";
-import type { Entity, State } from "../state.js";
+import type { Entity, State } from "../sets/state.js";
 import { bindSql } from "./bind-sql.js";
 import { type Draft, nodeOf } from "./draft.js";
 

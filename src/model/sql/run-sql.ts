@@ -14,7 +14,7 @@ import { branchOf } from "../../source/abort.js";
 import { setLimits } from "../../source/memory.js";
 import type { RunSql, SqlStatement } from "../../source/sql-text.js";
 import { PartialWrite } from "../../source/write-errors.js";
-import { renderSql } from "../../sql/render-sql.js";
+import { renderSql } from "../../sql/compiler/render-sql.js";
 import type { Typed } from "../../values/types.js";
 import { type SqlDecoder, sqlDecoder } from "./sql-decoder.js";
 

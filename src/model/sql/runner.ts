@@ -7,7 +7,7 @@ import { WholeAnswer } from "../../source/heap.js";
 import type { Source } from "../../source/source.js";
 import { show } from "../../values/write.js";
 import { optionsAfter } from "../arguments/options.js";
-import { inThisContext } from "../async-context.js";
+import { inThisContext } from "../sets/async-context.js";
 import { bindSql } from "./bind-sql.js";
 import { contentOf, type Sql } from "./fragment.js";
 import { mayWrite, runSql, type SqlJob, type SqlRows } from "./run-sql.js";

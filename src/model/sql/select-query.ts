@@ -1,7 +1,7 @@
 import { invalidQuery } from "../../errors.js";
 import { ANY_NUMBER, guardMethods } from "../../source/arguments.js";
 import { show } from "../../values/write.js";
-import type { Columns, HasFields, Values } from "../rows.js";
+import type { Columns, HasFields, Values } from "../sets/rows.js";
 import { type Clauses, compile, NO_CLAUSES, type SqlTable, tableOf, unionSide } from "./clauses.js";
 import { condition, type SqlCondition } from "./conditions.js";
 import { bracketed, type Draft, draft } from "./draft.js";

@@ -1,8 +1,8 @@
 import { invalidQuery } from "../../errors.js";
 import { isPlainObject } from "../../values/json.js";
 import type { Typed as Declared } from "../../values/types.js";
-import type { Typed } from "../kinds.js";
-import { termOf } from "../operands.js";
+import type { Typed } from "../expressions/kinds.js";
+import { termOf } from "../expressions/operands.js";
 import { type Draft, draft, separated } from "./draft.js";
 import { type ColumnTypes, Sql } from "./fragment.js";
 import { identifier, withAlias } from "./names.js";

@@ -9,13 +9,13 @@ import { keyType, speller, textToKey } from "../../values/keys.js";
 import { type Reader, valueReader, withNull } from "../../values/read.js";
 import { commonType, sameType, type Type, typeName } from "../../values/types.js";
 import { show } from "../../values/write.js";
-import { requestFor } from "../ask.js";
-import { Expr } from "../expr.js";
-import { convert, termOf } from "../operands.js";
-import { requestOf, Scalar } from "../scalar.js";
-import { type Entity, fieldTerm, type State, stateIn } from "../state.js";
-import { slice } from "../steps.js";
-import type { UntypedRow } from "../untyped.js";
+import { Expr } from "../expressions/expr.js";
+import { convert, termOf } from "../expressions/operands.js";
+import { requestFor } from "../sets/request.js";
+import { requestOf, Scalar } from "../sets/scalar.js";
+import { type Entity, fieldTerm, type State, stateIn } from "../sets/state.js";
+import { slice } from "../sets/steps.js";
+import type { UntypedRow } from "../sets/untyped.js";
 
 // What may be written to a column.
 

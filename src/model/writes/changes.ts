@@ -7,10 +7,10 @@ import type { Expr } from "../../plan/query.js";
 import type { Column, Table } from "../../plan/table.js";
 import { someNode } from "../../plan/walk.js";
 import { afterChanges, bindTarget, type Changes } from "../../planner/binding/bind-write.js";
-import { requestFor } from "../ask.js";
-import type { PendingUpdate } from "../extension.js";
-import { fieldTerm, type rowOf, type State } from "../state.js";
-import { type UntypedRow, UntypedSet } from "../untyped.js";
+import { requestFor } from "../sets/request.js";
+import { fieldTerm, type rowOf, type State } from "../sets/state.js";
+import { type UntypedRow, UntypedSet } from "../sets/untyped.js";
+import type { PendingUpdate } from "../tables/extension.js";
 import { assignedTerm, columnNamed, invalidValue } from "./cells.js";
 import { type Call, hookContext } from "./hooks.js";
 

@@ -1,8 +1,8 @@
-import type { PendingDelete } from "../extension.js";
-import { lifted } from "../extension-access.js";
-import { idValues } from "../ids.js";
-import { rowOf } from "../state.js";
-import { UntypedSet } from "../untyped.js";
+import { idValues } from "../sets/ids.js";
+import { rowOf } from "../sets/state.js";
+import { UntypedSet } from "../sets/untyped.js";
+import type { PendingDelete } from "../tables/extension.js";
+import { lifted } from "../tables/extension-access.js";
 import { applyEdit } from "./apply.js";
 import { type Call, hookContext, runAfter, runBefore } from "./hooks.js";
 import { stale } from "./refusals.js";

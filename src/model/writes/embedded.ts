@@ -2,11 +2,11 @@ import { answerWhole } from "../../engine/answer.js";
 import { storesBeside } from "../../engine/writes/job.js";
 import { SetwiseError } from "../../errors.js";
 import { storedName, tableDetails } from "../../plan/table.js";
-import { requestFor } from "../ask.js";
-import { type Declaration, declarationsOf } from "../declaration.js";
-import { follow, referenceOf } from "../references.js";
-import type { Entity, State } from "../state.js";
-import { slice } from "../steps.js";
+import { requestFor } from "../sets/request.js";
+import type { Entity, State } from "../sets/state.js";
+import { slice } from "../sets/steps.js";
+import { type Declaration, declarationsOf } from "../tables/declaration.js";
+import { follow, referenceOf } from "../tables/references.js";
 import type { Call } from "./hooks.js";
 
 /**

@@ -3,10 +3,10 @@ import { atomically, checkWritable, type Job, runJob, storesWithin } from "../..
 import { invalidQuery, SetwiseError, warnOfCallback } from "../../errors.js";
 import { untilAborted } from "../../source/abort.js";
 import { show } from "../../values/write.js";
-import type { Extension, PendingWrite, WriteOutcome } from "../extension.js";
-import { extendedTable } from "../extension-access.js";
-import { setOf } from "../row-set.js";
-import { type Entity, evaluatedForWrite, type State } from "../state.js";
+import { setOf } from "../sets/row-set.js";
+import { type Entity, evaluatedForWrite, type State } from "../sets/state.js";
+import type { Extension, PendingWrite, WriteOutcome } from "../tables/extension.js";
+import { extendedTable } from "../tables/extension-access.js";
 
 /** For the writes that go in batches: `insertMany`, `insertFrom` and `map`. */
 export interface BulkOptions extends FetchOptions {

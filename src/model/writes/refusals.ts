@@ -3,7 +3,7 @@ import { print } from "../../plan/print.js";
 import type { Expr } from "../../plan/query.js";
 import { type Table, tableDetails } from "../../plan/table.js";
 import { freeColumns } from "../../plan/walk.js";
-import { rowId } from "../../source/misfit.js";
+import { rowId } from "../../source/type-mismatch.js";
 import { show } from "../../values/write.js";
 
 export function notFound(table: Table, id: unknown): SetwiseError {

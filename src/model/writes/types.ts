@@ -1,6 +1,6 @@
 import type { FetchOptions } from "../../engine/run.js";
-import type { Numeric, Peer, Typed } from "../kinds.js";
-import type { Columns, HasFields, IdName, IsUnion, Values } from "../rows.js";
+import type { Numeric, Peer, Typed } from "../expressions/kinds.js";
+import type { Columns, HasFields, IdName, IsUnion, Values } from "../sets/rows.js";
 
 // Types only: what writes take and give.
 

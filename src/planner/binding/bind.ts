@@ -36,7 +36,7 @@ export const binder: Binder = {
   on: (term, row, bound, env) => bindTerm(term, within(env, row, bound, env.level + 1)),
 };
 
-export interface Question {
+export interface LogicalQuery {
   readonly plan: Plan;
   readonly row: RowVariable;
   readonly output: Term;

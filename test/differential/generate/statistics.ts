@@ -2,7 +2,7 @@ import type { Dice } from "./dice.js";
 
 /**
  * Statistics that have nothing to do with the rows, so that tiny tables meet every plan that large ones would.
- * `few` and `shipped` are the engine's sizes to go with them.
+ * `few` and `broadcast` are the engine's sizes to go with them.
  */
 export function drawStatistics(dice: Dice, world) {
   const micros = () => dice.pick([0, 1, 1, 30, 1000]);
@@ -25,5 +25,5 @@ export function drawStatistics(dice: Dice, world) {
     };
     return [name, statistics];
   });
-  return { few: dice.pick([0, 0, 2]), shipped: dice.pick([2, 100, 100]), tables: Object.fromEntries(tables) };
+  return { few: dice.pick([0, 0, 2]), broadcast: dice.pick([2, 100, 100]), tables: Object.fromEntries(tables) };
 }
