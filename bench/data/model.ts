@@ -57,3 +57,9 @@ export function bind(crm: Source, sales: Source): (turn: Turn) => Db {
   const plain = federation({ sources, tables });
   return ({ meter }) => (meter ? federation({ sources, tables, onQuery: ({ rows }) => meter(rows) }) : plain);
 }
+
+/** Makes something once for each federation that `db` gives, such as a prepared query. */
+export function perFederation<Made>(db: (turn: Turn) => Db, make: (db: Db) => Made): (turn: Turn) => Made {
+  const plain = make(db({ round: 0 }));
+  return (turn) => (turn.meter ? make(db(turn)) : plain);
+}

@@ -6,10 +6,10 @@ import { besidePeers, type Crossing } from "./crossing.js";
 import { firstScan, laterScans } from "./csv.js";
 import type { Definition } from "./definition.js";
 import { fewKeys, manyKeys } from "./keys.js";
-import { manyRows, oneRow } from "./one-table.js";
+import { manyRows, oneRow, oneRowPrepared } from "./one-table.js";
 import { selectiveInMongo, selectiveInPostgres } from "./selective-target.js";
 import { topTen } from "./top-ten.js";
-import { totalsOfMany, totalsOfOne } from "./totals.js";
+import { totalsOfMany, totalsOfOne, totalsOfOnePrepared } from "./totals.js";
 import { twoDatabases } from "./two-databases.js";
 
 export const CROSSINGS: readonly Crossing[] = [
@@ -23,8 +23,10 @@ export const CROSSINGS: readonly Crossing[] = [
 
 export const ROWS: readonly Definition[] = [
   oneRow,
+  oneRowPrepared,
   manyRows,
   totalsOfOne,
+  totalsOfOnePrepared,
   totalsOfMany,
   ...CROSSINGS.map(besidePeers),
   firstScan,

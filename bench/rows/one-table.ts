@@ -1,5 +1,6 @@
+import { prepare, t } from "setwise";
 import { poolSettings } from "../data/connections.js";
-import { bind } from "../data/model.js";
+import { bind, perFederation } from "../data/model.js";
 import { digest } from "../harness/digest.js";
 import type { Contender } from "../harness/measure.js";
 import { type Form, loadPeer, type SqlPeer } from "../harness/peers.js";
@@ -11,15 +12,15 @@ import { type Definition, SETWISE, type Setting } from "./definition.js";
 
 /** Of the orders. */
 const READ_SHARE = 0.4;
+const PEERS = ["kysely", "drizzle", "prisma", "postgres-js"] as const;
+const PREPARED_DRIZZLE = "Drizzle: prepared";
 
 export const oneRow: Definition = {
   name: "one-row",
   async open(setting) {
     const { shop, via } = setting;
     const { db, peers } = await openAll(setting);
-    const random = seeded(1);
-    const ids = Array.from({ length: 2 ** 14 }, () => random(shop.orders) + 1);
-    const id = (round: number): number => ids[round % ids.length];
+    const id = randomIds(shop.orders);
     const text = `SELECT ${ORDER_COLUMNS} FROM orders WHERE id = $1`;
     return {
       title: "One row by id",
@@ -34,6 +35,26 @@ export const oneRow: Definition = {
       digest,
       varies: true,
       comparisons: against({ Kysely: 0.9, Drizzle: 1, Prisma: 1 }),
+    };
+  },
+};
+
+export const oneRowPrepared: Definition = {
+  name: "one-row-prepared",
+  async open(setting) {
+    const { db, peers } = await openAll(setting, ["drizzle"]);
+    const id = randomIds(setting.shop.orders);
+    const byId = perFederation(db, ({ orders }) => prepare({ id: t.int() }, (p) => orders.withId(p.id)));
+    const forms = peers.flatMap((peer) => peer.byId).filter(({ name }) => name === PREPARED_DRIZZLE);
+    return {
+      title: "One row by id, prepared",
+      contenders: [
+        { name: SETWISE, run: (turn) => byId(turn).first({ id: id(turn.round) }) },
+        ...asContenders(forms, id),
+      ],
+      digest,
+      varies: true,
+      comparisons: [{ of: SETWISE, to: PREPARED_DRIZZLE, target: 1.1 }],
     };
   },
 };
@@ -67,10 +88,16 @@ export const manyRows: Definition = {
   },
 };
 
-async function openAll({ shop, via, defer }: Setting) {
+function randomIds(count: number): (round: number) => number {
+  const random = seeded(1);
+  const ids = Array.from({ length: 2 ** 14 }, () => random(count) + 1);
+  return (round) => ids[round % ids.length];
+}
+
+async function openAll({ shop, via, defer }: Setting, names: readonly (typeof PEERS)[number][] = PEERS) {
   await shop.load("main orders");
   const peers: SqlPeer[] = [];
-  for (const name of ["kysely", "drizzle", "prisma", "postgres-js"] as const) {
+  for (const name of names) {
     const peer = (await loadPeer(name))?.(poolSettings(via.urls.main));
     if (!peer) continue;
     peers.push(peer);

@@ -1,12 +1,15 @@
-import { bind, type Db } from "../data/model.js";
+import { prepare, t } from "setwise";
+import { bind, type Db, perFederation } from "../data/model.js";
 import type { Shop } from "../data/shop.js";
 import { digest } from "../harness/digest.js";
+import type { Turn } from "../harness/measure.js";
 import { seeded } from "../harness/random.js";
 import { whole } from "../harness/report.js";
-import { bothWays } from "./by-hand.js";
+import { bothWays, sqlIn } from "./by-hand.js";
 import { type Definition, SETWISE } from "./definition.js";
 
 const TARGET = 1.15;
+const PREPARED_TARGET = 1.25;
 const SUM = "coalesce(sum(l.quantity * p.price), 0)::int";
 
 /** As in the model, an order with no lines has a total of 0. */
@@ -29,6 +32,10 @@ function forms(condition: string): Record<string, string> {
         SELECT l.order_id AS id, ${SUM} AS total FROM order_line l JOIN product p ON p.id = l.product_id
         WHERE l.order_id IN (SELECT id FROM chosen) GROUP BY l.order_id) totals USING (id)`,
   };
+}
+
+function someClient(shop: Shop, round: number): number {
+  return seeded(round)(shop.clients) + 1;
 }
 
 interface Choice<Value> {
@@ -69,7 +76,7 @@ export const totalsOfOne: Definition = totals<number>("totals-1", (shop) => ({
   title: "one client",
   condition: "c.id = $1",
   varies: true,
-  value: (round) => seeded(round)(shop.clients) + 1,
+  value: (round) => someClient(shop, round),
   clients: (db, id) => db.clients.withId(id),
 }));
 
@@ -80,3 +87,26 @@ export const totalsOfMany: Definition = totals<boolean>("totals-5000", (shop) =>
   value: () => true,
   clients: (db, paying) => db.clients.where((c) => c.isPaying.eq(paying)),
 }));
+
+export const totalsOfOnePrepared: Definition = {
+  name: "totals-1-prepared",
+  async open({ shop, via }) {
+    await shop.load("main clients", "main orders", "main lines");
+    const query = perFederation(bind(via.sources.main, via.sources.main), ({ clients }) =>
+      prepare({ id: t.int() }, (p) => clients.withId(p.id).orders().select("id", "clientName", "total")),
+    );
+    return {
+      title: "Orders with name and total, for 1 client, prepared",
+      contenders: [
+        { name: SETWISE, run: (turn) => query(turn).list({ id: someClient(shop, turn.round) }) },
+        ...Object.entries(forms("c.id = $1")).map(([form, text]) => ({
+          name: `prepared SQL by hand: ${form}`,
+          run: (turn: Turn) => sqlIn(turn)(via.main, text, someClient(shop, turn.round)),
+        })),
+      ],
+      digest,
+      varies: true,
+      comparisons: [{ of: SETWISE, to: "prepared SQL by hand", target: PREPARED_TARGET }],
+    };
+  },
+};
