@@ -35,7 +35,8 @@ async function build(cwd: string): Promise<void> {
   // Optimising it takes minutes, and no test is timed.
   const env = { CFLAGS: "-O0", CXXFLAGS: "-O0", ...process.env };
   await runProgram("npm run install", [], { cwd, env, shell: true, timeout: PATIENCE_MS }).catch((error: Error) => {
-    throw new Error(`Could not build better-sqlite3, which needs Python, make and a C++ compiler:\n${error.message}`);
+    const cause = /^.*(?:\berror:|Error:).*$/m.exec(error.message)?.[0] ?? error.message;
+    throw new Error(`Could not build better-sqlite3, which needs Python, make and a C++ compiler:\n${cause}`);
   });
 }
 

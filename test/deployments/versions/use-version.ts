@@ -38,5 +38,5 @@ try {
 }
 
 if (name === "redis-server" && !isAtLeast(version, "7")) {
-  beforeEach(({ task, skip }) => skip(/cluster/i.test(task.name), "Its set-up uses commands of Redis 7"));
+  beforeEach(({ task, skip }) => skip(/cluster|is loading/.test(task.name), "Its set-up uses settings of Redis 7"));
 }
