@@ -36,7 +36,8 @@ function project(name: string, test: TestProjectInlineConfiguration["test"]): Te
 const globalSetup = ["test/support/global-setup.ts"];
 /** The files of `npm run test:unit`. Those of their tests that reach for a server are left out. */
 const UNIT = [
-  "test/{queries,costs,writes,mistakes,values,planner,model}/*.test.ts",
+  "test/{queries,costs,mistakes,values,planner,model}/*.test.ts",
+  "test/writes/{extensions,records,validation}.test.ts",
   "test/{imports,memory}.test.ts",
   "examples/**/*.test.ts",
 ];
@@ -56,7 +57,7 @@ const SUITES: Record<string, ViteUserConfig["test"]> = {
     projects: [
       project("unit", {
         include: UNIT,
-        exclude: ["**/{bulk,large-queries,million-keys}.test.ts"], // They are slow on any store.
+        exclude: ["**/{large-queries,million-keys,same-answers}.test.ts"], // They are slow on any store.
         env: { SETWISE_INSTALLED: "off", SETWISE_CONDA: "off", SETWISE_DEBIAN: "off", SETWISE_DOCKER: "off" },
       }),
     ],
