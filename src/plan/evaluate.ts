@@ -3,6 +3,7 @@ import { objectMaker } from "../values/objects.js";
 import { operation } from "../values/operators.js";
 import { fingerprint } from "./fingerprint.js";
 import type { Call, List, Shape } from "./nodes.js";
+import { orToList } from "./or-to-list.js";
 import type { Expr } from "./query.js";
 
 /** The values of one row, in the order of the expressions that its producer provides. */
@@ -23,7 +24,7 @@ export class Layout {
       case "literal":
         return () => expr.value;
       case "call":
-        return this.#call(expr);
+        return this.#call(orToList(expr));
       case "list":
         return this.#list(expr);
       case "shape":

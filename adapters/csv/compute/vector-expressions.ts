@@ -1,4 +1,5 @@
 import type { Call } from "../../../src/plan/nodes.js";
+import { orToList } from "../../../src/plan/or-to-list.js";
 import type { Expr } from "../../../src/plan/query.js";
 import { toScaled } from "../../../src/values/decimal.js";
 import { isComparison } from "../../../src/values/operators.js";
@@ -91,8 +92,9 @@ function direct(expr: Expr, scope: Scope): VectorExpression | undefined {
       );
     }
     case "call": {
-      const vectorized = expr.args.map((arg) => compile(arg, scope));
-      return vectorized.every((compiled) => compiled !== undefined) ? called(expr, vectorized) : undefined;
+      const folded = orToList(expr);
+      const vectorized = folded.args.map((arg) => compile(arg, scope));
+      return vectorized.every((compiled) => compiled !== undefined) ? called(folded, vectorized) : undefined;
     }
     default:
       return undefined;
