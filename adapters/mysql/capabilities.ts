@@ -5,7 +5,7 @@ import { type Capabilities, type KeySupport, supporting } from "../../src/source
 import { SQL_CAPABILITIES, wantsEstimates } from "../../src/sql/capabilities.js";
 import { nestingOf } from "../../src/sql/compiler/nesting.js";
 import { OPERATORS } from "../../src/values/operators.js";
-import { isExact, ORDERED_KINDS, scaleOf } from "../../src/values/types.js";
+import { isExact, type Kind, ORDERED_KINDS, scaleOf } from "../../src/values/types.js";
 import { fitsDecimal, MAX_SCALE } from "./values.js";
 
 // The server's case tables are not Unicode's full ones, and its casts and rounding cut digits without an error.
@@ -19,6 +19,8 @@ const KEYS: KeySupport = {
   concurrency: 2,
 };
 
+export const HIDDEN_EXTREMES: readonly Kind[] = ["float", "timestamp"];
+
 export const CAPABILITIES: Capabilities = {
   ...SQL_CAPABILITIES,
   operators: supporting(OPERATORS.filter((op) => !UNSUPPORTED.includes(op))),
@@ -26,7 +28,7 @@ export const CAPABILITIES: Capabilities = {
   // A write may not read its own table in a subquery.
   writes: { batch: 10_000, atomic: true, single: true },
   declines,
-  wantsEstimates: wantsEstimates(["int", "bigint", "decimal", "float", "timestamp", "date"]),
+  wantsEstimates: wantsEstimates(["int", "bigint", "decimal", "float", "timestamp", "date"], [], HIDDEN_EXTREMES),
   afterOverflow: {
     // Lists that each fit may not fit together.
     keys: { ...KEYS, list: { ...KEYS.list, maxCount: 1 } },

@@ -5,6 +5,7 @@ import { qualified } from "../../src/sql/compiler/names.js";
 import { isComparison } from "../../src/values/operators.js";
 import { isExact, type Type } from "../../src/values/types.js";
 import { show } from "../../src/values/write.js";
+import { HIDDEN_EXTREMES } from "./capabilities.js";
 import { column, EXACT_COLLATION, literal, output, parameter, STORED_SCALE } from "./columns.js";
 import { comparison, list, within, withinFirst } from "./comparisons.js";
 import { sortedWhole } from "./guards.js";
@@ -33,6 +34,7 @@ export function mysqlDialect(indexed: boolean): Dialect {
     grouping: sortedWhole,
     probe,
     withinFirst,
+    hiddenExtremes: HIDDEN_EXTREMES,
     boundsByJoin: true,
     noLimit: "18446744073709551615",
   };

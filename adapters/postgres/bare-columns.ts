@@ -1,6 +1,7 @@
 import type { Call, List } from "../../src/plan/nodes.js";
 import type { Expr } from "../../src/plan/query.js";
 import type { Dialect, StoredTypeOf, Writer } from "../../src/source/dialect.js";
+import { asciiLower, lowerCaseTest } from "../../src/sql/compiler/lower-case.js";
 import { comparator } from "../../src/values/compare.js";
 import { isComparison } from "../../src/values/operators.js";
 import { column as exactForm } from "./columns.js";
@@ -51,6 +52,24 @@ function among(bare: string, { args: [{ type }], values }: List<Expr>, writer: W
   if (type.kind !== "timestamp") return undefined;
   const sorted = values.toSorted(comparator(type));
   return `${bare} BETWEEN ${momentBounds(bare, sorted[0], sorted.at(-1), writer).join(" AND ")}`;
+}
+
+/**
+ * A wider test that an index on `lower(column)` serves. What that function does depends on the column's collation, so the
+ * server tries it on the characters that matter. The inner CASE gives them that collation, and both are folded away.
+ */
+export function lowerTest(expr: Call<Expr> | List<Expr>, writer: Writer): string | undefined {
+  const test = lowerCaseTest(expr, writer);
+  if (!test) return undefined;
+  const { bare, values, characters, asciiForms } = test;
+  const when = (lowered: string, forms: readonly string[]): string =>
+    `WHEN ${writer.bind(lowered)}::text THEN lower(${bare}::text) = ANY(${writer.bind(arrayText(forms))}::text[])`;
+  const tried = `lower(CASE WHEN false THEN ${bare}::text ELSE ${writer.bind(characters)}::text END) COLLATE "POSIX"`;
+  const cases = [
+    when(characters.toLowerCase(), values),
+    ...(asciiForms ? [when(asciiLower(characters), asciiForms)] : []),
+  ];
+  return `CASE ${tried} ${cases.join(" ")} ELSE true END`;
 }
 
 /** What a column may hold that reads as this number: itself, or the `real` that is nearest from either side. */

@@ -4,8 +4,9 @@ import type { Dialect, Writer } from "../../src/source/dialect.js";
 import { qualified } from "../../src/sql/compiler/names.js";
 import type { AggregateFunction } from "../../src/values/aggregates.js";
 import { toText } from "../../src/values/write.js";
-import { bareTest, withinFirst } from "./bare-columns.js";
+import { bareTest, lowerTest, withinFirst } from "./bare-columns.js";
 import { column, output, someItem, sortable } from "./columns.js";
+import { HIDDEN_EXTREMES } from "./features.js";
 import { list } from "./lists.js";
 import { quote } from "./names.js";
 import { call } from "./operators.js";
@@ -29,7 +30,7 @@ export function postgresDialect(defaultSchema: string | undefined, wide: boolean
     list: (expr, writer) => list(expr, writer, wide),
     aggregate,
     someItem,
-    ...(!wide && { bareTest, withinFirst }),
+    ...(!wide && { bareTest, lowerTest, withinFirst, hiddenExtremes: HIDDEN_EXTREMES }),
     hashesJoins: true,
     amongGathered: (value, select) => `(${value} = ANY(ARRAY(${select})))`,
     unnest: (array, item) => ({
@@ -54,6 +55,9 @@ function literal({ value, type }: Literal, writer: Writer): string {
 function aggregate(fn: AggregateFunction, arg: Expr, writer: Writer): string {
   if (fn === "count") return `count(${writer.value(arg)})`;
   if (fn === "sum") return `COALESCE(sum(${writer.value(arg)}), 0)`;
+  // Cutting to milliseconds keeps the order, so it can come after an index has given the extreme.
+  const moment = arg.kind === "column" && arg.type.kind === "timestamp" ? writer.stored(arg) : undefined;
+  if (moment) return column(`${fn}(${moment})`, arg.type);
   const value = writer.sortable(arg);
   switch (arg.type.kind) {
     case "boolean":

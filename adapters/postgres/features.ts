@@ -1,7 +1,7 @@
 import { type Capabilities, supporting, UNLIMITED } from "../../src/source/capabilities.js";
 import { SQL_CAPABILITIES, wantsEstimates } from "../../src/sql/capabilities.js";
 import { OPERATORS, type Operator } from "../../src/values/operators.js";
-import { ORDERED_KINDS } from "../../src/values/types.js";
+import { type Kind, ORDERED_KINDS } from "../../src/values/types.js";
 
 /** The SQL for work on text that not every database does as the engine would. Users' own SQL seldom has `textlen`. */
 export const TEXT_SQL = {
@@ -30,6 +30,8 @@ export function missingFeatures(encoding: string, hasIcu: boolean): MissingFeatu
   };
 }
 
+export const HIDDEN_EXTREMES: readonly Kind[] = ["float", "decimal"];
+
 export function capabilitiesOf(lacks: MissingFeatures): Capabilities {
   const absent: Operator[] = [
     ...(lacks.case ? (["search", "upper", "lower"] as const) : []),
@@ -44,7 +46,11 @@ export function capabilitiesOf(lacks: MissingFeatures): Capabilities {
       ...{ gt: order, gte: order, lt: order, lte: order },
     },
     keys: { list: UNLIMITED, chunk: { maxCount: 50_000, maxBytes: 64 * 2 ** 20 }, concurrency: 2 },
-    wantsEstimates: wantsEstimates(["timestamp", "float", "decimal"], ["text", "objectId", "timestamp", "float"]),
+    wantsEstimates: wantsEstimates(
+      ["timestamp", "float", "decimal"],
+      ["text", "objectId", "timestamp", "float"],
+      HIDDEN_EXTREMES,
+    ),
     unnest: true,
     rejectsNul: true,
   };

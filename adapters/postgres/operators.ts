@@ -13,6 +13,8 @@ export function call({ op, args, type }: Call<Expr>, writer: Writer, wide: boole
   const operand = (index: number): string => writer.value(args[index]);
   if (isDatePart(op)) return `floor(extract(${op === "weekday" ? "isodow" : op} FROM ${operand(0)}::timestamp))::int`;
   switch (op) {
+    case "isNull":
+      return bareIsNull(args[0], writer);
     case "add":
     case "sub":
     case "mul": {
@@ -49,6 +51,14 @@ export function call({ op, args, type }: Call<Expr>, writer: Writer, wide: boole
     default:
       return undefined;
   }
+}
+
+/** An index, or a partial index's own condition, matches only the bare column. A JSON null is no SQL null. */
+function bareIsNull(operand: Expr, writer: Writer): string | undefined {
+  const { kind } = operand.type;
+  const bare = operand.kind === "column" && kind !== "json" ? writer.stored(operand) : undefined;
+  // Text may be read from a composite type, for which IS NULL would test the fields.
+  return bare && `(${bare} ${kind === "text" ? "IS NOT DISTINCT FROM NULL" : "IS NULL"})`;
 }
 
 /** ICU's root locale changes case as JavaScript does, whatever the database's own locale. */

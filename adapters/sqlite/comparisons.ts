@@ -2,15 +2,19 @@ import { type Call, type List, literal } from "../../src/plan/nodes.js";
 import type { Expr } from "../../src/plan/query.js";
 import type { Dialect, Writer } from "../../src/source/dialect.js";
 import { indexable } from "../../src/sql/compiler/comparisons.js";
+import { lowerCaseTest } from "../../src/sql/compiler/lower-case.js";
 import { comparator } from "../../src/values/compare.js";
 import type { Comparison } from "../../src/values/operators.js";
 import { COMPARISON_SIGNS } from "../../src/values/operators.js";
-import { BOOLEAN, isExact, itemType, type Type } from "../../src/values/types.js";
+import { BOOLEAN, isExact, itemType, type Kind, type Type } from "../../src/values/types.js";
 import { checked, column, isPlainNumber, someItem } from "./columns.js";
 import { invoke } from "./functions.js";
 import { type Cell, canonical, isInt64, pack } from "./values.js";
 
 // An exact test often hides a column from its index. A wider test on the bare column then comes first.
+
+/** The kinds that an index orders only through `withinFirst`. */
+export const HIDDEN_ORDERS: readonly Kind[] = ["int", "bigint", "float", "timestamp", "date"];
 
 const isHex = ({ kind }: Type): boolean => kind === "uuid" || kind === "objectId";
 const isTemporal = ({ kind }: Type): boolean => kind === "timestamp" || kind === "date";
@@ -64,6 +68,12 @@ export const withinFirst: Dialect["withinFirst"] = (bare, { by: { type }, descen
     return descending ? nearDays(bare, bound, "'9999-12-31'") : nearDays(bare, "'0000-01-06'", bound);
   // Text passes, so that the order can refuse it.
   return `(${bare} BETWEEN ${descending ? `${bound} AND 9e999` : `-9e999 AND ${bound}`} OR ${bare} >= '')`;
+};
+
+/** SQLite's own lower() knows only ASCII. */
+export const lowerTest: Dialect["lowerTest"] = (expr, writer) => {
+  const test = lowerCaseTest(expr, writer);
+  return test?.asciiForms && `lower(${test.bare}) IN (${cellRows([test.asciiForms], writer)})`;
 };
 
 /** Text that starts with a prefix lies between it and the prefix with a byte that UTF-8 never has. */

@@ -7,7 +7,16 @@ import { zeroOf } from "../../src/values/numbers.js";
 import { isComparison } from "../../src/values/operators.js";
 import { isNumeric } from "../../src/values/types.js";
 import { column, items, someItem, sortable } from "./columns.js";
-import { among, cellRows, comparison, list, widerPrefix, withinFirst } from "./comparisons.js";
+import {
+  among,
+  cellRows,
+  comparison,
+  HIDDEN_ORDERS,
+  list,
+  lowerTest,
+  widerPrefix,
+  withinFirst,
+} from "./comparisons.js";
 import { invoke, NATIVE } from "./functions.js";
 import { canonical, toCell } from "./values.js";
 
@@ -45,6 +54,8 @@ export const dialect: Dialect = {
   // The planner takes any json_each to have 25 rows, which it would sooner scan.
   padding: ", json_each('[0]')",
   withinFirst,
+  lowerTest,
+  hiddenExtremes: HIDDEN_ORDERS,
   noLimit: "-1",
   unnest: items,
   nested: {
@@ -62,6 +73,15 @@ function call(expr: Call<Expr>, writer: Writer): string | undefined {
     const found = someItem(args[0], (item) => `${item} = ${wanted}`, writer);
     return args[1].nullable ? `(CASE WHEN ${wanted} IS NOT NULL THEN ${found} END)` : found;
   }
+  // An index, or a partial index's own condition, matches only the bare column. A JSON null is no SQL null.
+  const test = op === "not" ? args[0] : expr;
+  if (
+    test.kind === "call" &&
+    test.op === "isNull" &&
+    test.args[0].kind === "column" &&
+    test.args[0].type.kind !== "json"
+  )
+    return `(${operand(test.args[0], writer)} IS ${op === "not" ? "NOT " : ""}NULL)`;
   if (NATIVE.includes(op)) return undefined;
   // Both kinds of integer have one form, and the bare column keeps its index.
   if (op === "widen" && type.kind === "bigint") return writer.value(args[0]);

@@ -14,6 +14,7 @@ import { loadDriver } from "../../src/sql/connection/load-driver.js";
 import { sqlSource } from "../../src/sql/source.js";
 import { OPERATORS } from "../../src/values/operators.js";
 import { show } from "../../src/values/write.js";
+import { HIDDEN_ORDERS } from "./comparisons.js";
 import { realPath } from "./file.js";
 import { Pool } from "./pool.js";
 import { schemaForms } from "./schema.js";
@@ -30,7 +31,7 @@ const CAPABILITIES: Capabilities = {
   ...SQL_CAPABILITIES,
   operators: supporting(OPERATORS),
   keys: { list: UNLIMITED, chunk: { maxCount: 50_000, maxBytes: 64 * 2 ** 20 }, concurrency: 1 },
-  wantsEstimates: wantsEstimates(["int", "bigint", "float", "timestamp", "date"]),
+  wantsEstimates: wantsEstimates(HIDDEN_ORDERS, [], HIDDEN_ORDERS),
   unnest: true,
   declines,
   writes: { batch: 10_000, atomic: true, subqueries: true, single: true },

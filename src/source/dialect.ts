@@ -2,7 +2,7 @@ import type { Call, List, Literal } from "../plan/nodes.js";
 import type { Expr, Ordering, Subquery } from "../plan/query.js";
 import type { TableName } from "../plan/table.js";
 import type { AggregateFunction } from "../values/aggregates.js";
-import type { Type } from "../values/types.js";
+import type { Kind, Type } from "../values/types.js";
 
 /** What a dialect can ask of the statement that is being rendered. */
 export interface Writer {
@@ -71,6 +71,10 @@ export interface Dialect {
   amongGathered?(value: string, select: string): string;
   /** A wider test on the bare column, to come before an exact one that would hide it from its index. */
   bareTest?(expr: Call<Expr> | List<Expr>, typeOf: StoredTypeOf, writer: Writer): string | undefined;
+  /** The same for a test on a column in lower case, which an index on the store's own `lower(column)` then serves. */
+  lowerTest?(expr: Call<Expr> | List<Expr>, writer: Writer): string | undefined;
+  /** The kinds of column whose `min` and `max` no index serves, although one serves an order with a limit. */
+  readonly hiddenExtremes?: readonly Kind[];
   /**
    * A test on a bare column that passes all rows that sort no later than the last of some. `last` gives that value, in
    * any form of the column. Undefined for an order that an index serves anyway, or cannot.

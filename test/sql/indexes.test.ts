@@ -6,7 +6,7 @@ import { withPlans } from "../support/store-plans.js";
 
 const ROWS = 15_000;
 const KEYS = "eq in bridge";
-const ORDERED = `${KEYS} range order`;
+const ORDERED = `${KEYS} range order extreme`;
 const UUID = "aaaaaaaa-0000-4000-8000-";
 
 /** Each column's SQL type, declared type, value in row i, and the uses that its index must serve. */
@@ -22,7 +22,7 @@ const COLUMNS = {
     ['text COLLATE "C"', t.text(), "'k' || (1e6 + i)", `${ORDERED} prefix`],
     ["char(12)", t.text(), "'k' || (1e6 + i)", KEYS],
     ["mood", t.text(), "(CASE WHEN i < 20 THEN 'odd' ELSE 'usual' END)::mood", KEYS],
-    ["uuid", t.uuid(), `('${UUID}' || lpad(i::text, 12, '0'))::uuid`, ORDERED],
+    ["uuid", t.uuid(), `('${UUID}' || lpad(i::text, 12, '0'))::uuid`, `${KEYS} range order`],
     ["date", t.date(), "date '2000-01-01' + i", ORDERED],
     [
       "timestamp",
@@ -114,6 +114,7 @@ describe.each(SQL_STORES)("an index on %s", (store) => {
       ],
       range: [where((v) => v.gte(a).and(v.lt(b))), where((v) => v.gt(a).and(v.lte(b)))],
       prefix: [where((v) => v.startsWith(a.slice(0, -1)))],
+      extreme: ["min", "max"].map((fn) => (db) => ({ list: async () => [await db.items[fn]((row) => row[name])] })),
       order: [top((v) => v), top((v) => v.desc())],
     };
     const db = open(name, declared, [a, b]);
@@ -123,7 +124,8 @@ describe.each(SQL_STORES)("an index on %s", (store) => {
       for (const question of questions[use]) {
         const rows = await question(db).list();
         const plan = await context.lastPlan();
-        expect.soft(plan, use).toMatch(new RegExp(`by_${name}\\b`));
+        // MySQL reads a plain extreme from the index while it plans.
+        expect.soft(plan, use).toMatch(new RegExp(`by_${name}\\b|tables optimized away`));
         expect.soft(plan, use).not.toMatch(SCAN[store]);
         expect(rows, use).toEqual(await question(plain).list());
         expect(rows.length, use).toBeGreaterThan(0);

@@ -1,6 +1,16 @@
 import { sqlOf } from "../../plan/find-sql.js";
-import { baseTable, type Expr, isSliced, type Query, queryOf, type Subquery } from "../../plan/query.js";
-import { subqueriesIn } from "../../plan/rewrite.js";
+import type { OrderingOf } from "../../plan/nodes.js";
+import {
+  baseTable,
+  type ColumnRef,
+  type Expr,
+  isSliced,
+  type Query,
+  queryOf,
+  type Subquery,
+  unsliced,
+} from "../../plan/query.js";
+import { notNull, subqueriesIn } from "../../plan/rewrite.js";
 import { storedName } from "../../plan/table.js";
 import { freeColumns, outerColumns } from "../../plan/walk.js";
 import type { StoredTypeOf } from "../../source/dialect.js";
@@ -60,6 +70,19 @@ export function mayBound(query: Query, { estimates }: JoinMethods): boolean {
   const name = storedName(by.column);
   const tested = where.flatMap(freeColumns).flatMap(({ column }) => (column ? storedName(column) : []));
   return statistics.indexes.some((index) => index.find((part) => part === name || !tested.includes(part)) === name);
+}
+
+/** The one row that has the `min` or `max` of these, if an index finds it but would not serve the aggregate. */
+export function extremeRow(
+  rows: Query,
+  { by, descending }: OrderingOf<ColumnRef>,
+  methods: JoinMethods,
+): Query | undefined {
+  if (by.row !== rows.from.row || outerColumns(rows).length > 0) return undefined;
+  const order = [{ by: { ...by, nullable: false }, descending }];
+  // An exact test, since a stored value that does not fit may read as null.
+  const first = { ...rows, where: [...rows.where, ...notNull([{ ...by, nullable: true }])], order, limit: 1 };
+  return isIntegerId(by) || mayBound(first, methods) ? unsliced(first) : undefined;
 }
 
 export function storedTypesIn({ estimates }: JoinMethods): StoredTypeOf {

@@ -1,4 +1,5 @@
 import type { Call, List, Literal } from "../../plan/nodes.js";
+import { orToList } from "../../plan/or-to-list.js";
 import type { Expr } from "../../plan/query.js";
 import type { Dialect, Writer } from "../../source/dialect.js";
 import { COMPARISON_SIGNS, isComparison } from "../../values/operators.js";
@@ -14,8 +15,11 @@ export function operation(
 ): string {
   if (expr.kind === "literal") return dialect.literal(expr, writer);
   const exact =
-    expr.kind === "list" ? dialect.list(expr, writer) : (dialect.call(expr, writer) ?? standardCall(expr, writer));
-  const wider = methods && dialect.bareTest?.(expr, storedTypesIn(methods), writer);
+    expr.kind === "list"
+      ? dialect.list(expr, writer)
+      : (dialect.call(expr, writer) ?? standardCall(orToList(expr), writer));
+  const wider =
+    (methods && dialect.bareTest?.(expr, storedTypesIn(methods), writer)) ?? dialect.lowerTest?.(expr, writer);
   return wider ? `(${wider} AND ${exact})` : exact;
 }
 

@@ -8,7 +8,9 @@ import {
   unsliced,
 } from "../../plan/query.js";
 import { reads } from "../../plan/walk.js";
+import { soleExtreme } from "../capabilities.js";
 import { ExpressionWriter } from "./expression-writer.js";
+import { extremeRow } from "./index-use.js";
 
 export function groupTable(from: GroupFrom, outer: ExpressionWriter, whole: boolean): string {
   const names = groupColumns(from).map(({ name }) => name);
@@ -28,8 +30,12 @@ export function grouped(
   whole: boolean,
   names?: readonly string[],
 ): string {
-  const { dialect, select } = outer.rendering;
-  const rows = { ...unsliced(input), order: [] };
+  const { dialect, methods, select } = outer.rendering;
+  const all = { ...unsliced(input), order: [] };
+  const extreme = soleExtreme(keys, aggregates);
+  const isHidden = methods && extreme && dialect.hiddenExtremes?.includes(extreme.by.type.kind);
+  const first = isHidden ? extremeRow(all, extreme, methods) : undefined;
+  const rows = first ? { ...first, order: [] } : all;
   const { row } = rows.from;
   const name = (columns: string[]): string[] =>
     names ? columns.map((sql, i) => `${sql} AS ${dialect.quote(names[i])}`) : columns;
@@ -43,7 +49,10 @@ export function grouped(
       rows,
       (writer) => name([...keys.map((key) => groupKey(key, writer)), ...take(writer, args)]),
       outer,
-      { selected: [...keys, ...args.flatMap((arg) => arg ?? [])], whole: whole && !picksOnly(keys, aggregates) },
+      {
+        selected: [...keys, ...args.flatMap((arg) => arg ?? [])],
+        whole: first !== undefined || (whole && !picksOnly(keys, aggregates)),
+      },
       groupBy,
     );
   }
