@@ -143,3 +143,13 @@ it("passes on no option that it does not know, and warns of those that are not a
     'mysql() ignores the URL option "conectionLimit".',
   ]);
 });
+
+it.each(["mariadb", "jdbc:mysql", "jdbc:mariadb", "mysql2", "mysql+pymysql", "mariadb+mariadbconnector"])(
+  "reads %s:// as mysql://",
+  (scheme) => {
+    const rest = "://db.example:7/shop?user=ann&password=hunter2&useSSL=true";
+    expect(loadOptions(parseUrl(scheme + rest))).toEqual(loadOptions(parseUrl(`mysql${rest}`)));
+    expect(mysql(scheme + rest).identity()).toEqual(mysql(`mysql${rest}`).identity());
+    expect(() => mysql(`${scheme}://ann:123/Zq@db/shop`)).toThrow(/Percent-encode/);
+  },
+);

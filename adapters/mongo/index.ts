@@ -2,11 +2,11 @@ import type { MongoClient } from "mongodb";
 import { SetwiseError } from "../../src/errors.js";
 import type { Write } from "../../src/plan/write.js";
 import { checkSourceArguments } from "../../src/source/arguments.js";
-import { checkUrlPassword } from "../../src/source/connection-url.js";
+import { checkUrl } from "../../src/source/connection-url.js";
 import { locationOf } from "../../src/source/location.js";
 import type { Source, Transaction, WriteStatement } from "../../src/source/source.js";
 import { Change } from "./change.js";
-import { checkDriver } from "./client.js";
+import { checkDriver, checkOptionNames } from "./client.js";
 import { Connection } from "./connection.js";
 import { identityOf } from "./identity.js";
 import { insertWrite } from "./insert.js";
@@ -32,8 +32,10 @@ export function mongo(...args: [string | MongoClient, MongoOptions?]): Source {
   const [connection, { database } = {}] = args;
   if (typeof connection === "string" ? connection === "" : typeof connection?.db !== "function")
     throw new SetwiseError("invalid_model", "mongo() needs a connection URL or a MongoClient.");
-  if (typeof connection === "string") checkUrlPassword(connection, "mongo", { endsAtFirstAt: true });
-  else checkDriver(connection);
+  if (typeof connection === "string") {
+    checkUrl(connection, "mongo", { endsAtFirstAt: true });
+    checkOptionNames(connection);
+  } else checkDriver(connection);
   const server = new Connection(connection, database);
   const killer = new Killer();
   const shards = new Shards(server);

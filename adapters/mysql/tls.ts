@@ -110,8 +110,6 @@ const OPTIONS: Readonly<Record<string, Parse>> = {
 };
 
 const CONCERNS_TLS = /ssl|tls|cert|trust|keystore|encrypt|cipher/;
-/** What is left in a value where `&` was mistyped. */
-const SWALLOWED = /[?;]\s*[\w-]*(ssl|tls)[\w-]*=/i;
 
 /** Undefined for an option that has nothing to do with TLS. Errors leave the value out, since it may be a secret. */
 export function tlsRequest(name: string, value: string): TlsRequest | undefined {
@@ -120,7 +118,6 @@ export function tlsRequest(name: string, value: string): TlsRequest | undefined 
       "invalid_model",
       `mysql() ${problem}. Ask for TLS with ssl-mode=REQUIRED, VERIFY_CA or VERIFY_IDENTITY, and name PEM files with ssl-ca, ssl-cert and ssl-key.`,
     );
-  if (SWALLOWED.test(value)) throw refusal(`found a TLS option inside the value of "${name}": separate them with &`);
   const parse = Object.entries(OPTIONS).find(([names]) => names.split(" ").includes(normalize(name)))?.[1];
   if (!parse && !CONCERNS_TLS.test(normalize(name))) return undefined;
   const request = parse?.(value);

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import type { PoolOptions } from "mysql2";
 import { SetwiseError } from "../../src/errors.js";
-import { checkUrlPassword } from "../../src/source/connection-url.js";
+import { checkUrl, MYSQL_SCHEME } from "../../src/source/connection-url.js";
 import { normalize, type Tls, type TlsRequest, tlsOf, tlsRequest } from "./tls.js";
 
 /** What a URL says about connecting. Nothing in it can change a value that is read or written. */
@@ -42,9 +42,11 @@ const CONVERSIONS = [
   ...["rowsasarray", "nesttables", "namedplaceholders", "stringifyobjects", "nobackslashescapes"],
 ];
 
-export function parseUrl(url: string): Address {
-  const isUrl = typeof url === "string" && /^(mysql|mariadb):\/\//.test(url);
-  if (isUrl) checkUrlPassword(url, "mysql");
+export function parseUrl(written: string): Address {
+  const isUrl = typeof written === "string" && MYSQL_SCHEME.test(written);
+  // The URL standard allows no underscore in a scheme, and sees no host after jdbc:.
+  const url = isUrl ? written.replace(MYSQL_SCHEME, "mysql://") : "";
+  checkUrl(url, "mysql");
   if (!isUrl || !URL.canParse(url))
     throw new SetwiseError("invalid_model", "mysql() needs a URL such as mysql://user:password@host/database.");
   const { hostname, port, pathname, username, password, searchParams } = new URL(url);

@@ -1,13 +1,13 @@
 import pg from "pg";
 import { UrlOptions } from "../../src/source/url-options.js";
 import { authenticationFrom, enforceAuthentication } from "./authentication.js";
-import { tlsFrom } from "./tls.js";
+import { TLS_VARIABLES, tlsFrom } from "./tls.js";
 import { normalUrl } from "./url.js";
 
 /** The driver's settings for a URL, with the options of libpq, Prisma and JDBC that the driver would ignore. */
 export function poolConfig(given: string): pg.PoolConfig {
   const url = normalUrl(given);
-  const options = new UrlOptions(url, "postgres");
+  const options = new UrlOptions(url, "postgres", TLS_VARIABLES);
   if (options.take("service")) throw options.refusal(["service"], "write the host and the database in the URL");
   const max = options.wholeNumber(1, "connectionlimit", "poolmaxconns", "poolsize");
   const connectionTimeoutMillis = (options.wholeNumber(0, "connecttimeout") ?? 0) * 1000;

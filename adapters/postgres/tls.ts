@@ -41,17 +41,28 @@ const VERSIONS: Readonly<Record<string, SecureVersion>> = {
   "tlsv1.3": "TLSv1.3",
 };
 
+/** libpq's variables, by the option whose default each is. The two for the mode have keys of their own. */
+export const TLS_VARIABLES: Readonly<Record<string, string>> = Object.fromEntries([
+  ["pgsslmode", "PGSSLMODE"],
+  ["pgrequiressl", "PGREQUIRESSL"],
+  ...[
+    ...["sslrootcert", "sslcert", "sslkey", "sslcrl", "sslcrldir", "sslcertmode", "sslnegotiation"],
+    ...["sslminprotocolversion", "sslmaxprotocolversion", "channelbinding", "requireauth", "gssencmode"],
+  ].map((key) => [key, `PG${key.toUpperCase()}`]),
+]);
+
 /** Reads the files anew for each connection, so that renewed certificates are used. */
 export type Tls = () => ConnectionOptions | false;
 
 /**
- * Takes a URL's options for TLS, and refuses any that it does not know. Gives undefined if the URL leaves TLS to
- * `PGSSLMODE`. With `isNeeded`, another option depends on TLS.
+ * Takes a URL's options for TLS, and refuses any that it does not know. Gives undefined if neither it nor the
+ * environment has any. With `isNeeded`, another option depends on TLS.
  */
 export function tlsFrom(options: UrlOptions, isNeeded: boolean): Tls | undefined {
-  const mode = options.choose(MODES, "sslmode");
-  const switched = options.choose(SWITCHES, ...SWITCH_NAMES);
+  const written = options.choose(MODES, "sslmode");
+  const switched = options.flag(SWITCHES, ...SWITCH_NAMES);
   const check = options.choose(ACCEPTS, "sslaccept") ?? options.choose(FACTORIES, "sslfactory");
+  const mode = written ?? ((switched ?? check) ? undefined : defaultMode(options));
   const asLibpq = options.take("uselibpqcompat") === "true";
   const [root, cert, key, pfx, crl] = ["sslrootcert", "sslcert", "sslkey", "sslidentity", "sslcrl"].map((name) =>
     options.take(name),
@@ -61,14 +72,18 @@ export function tlsFrom(options: UrlOptions, isNeeded: boolean): Tls | undefined
     minVersion: options.choose(VERSIONS, "sslminprotocolversion"),
     maxVersion: options.choose(VERSIONS, "sslmaxprotocolversion"),
   };
-  // Neither asks for TLS, nor makes it safer.
-  options.take("sslsni", "sslcompression");
+  // The first two neither ask for TLS nor make it safer, and the URL may have overridden the others.
+  options.take("sslsni", "sslcompression", "pgsslmode", "pgrequiressl");
+  options.choose({ allow: true }, "sslcertmode");
   const unknown = options.rest.find(({ key }) => /ssl|tls|encrypt/.test(key));
   if (unknown) throw options.refusal([unknown.key], "write sslmode=verify-full for TLS, or pass a pg Pool");
 
   const isDisabled = (mode ?? switched) === "disable";
   if (isDisabled && (isNeeded || (switched ?? "disable") !== "disable"))
-    throw options.refusal(mode ? ["sslmode"] : SWITCH_NAMES, "it turns off TLS, which another option asks for");
+    throw options.refusal(
+      written ? ["sslmode"] : switched ? SWITCH_NAMES : ["pgsslmode"],
+      "it turns off TLS, which another option or a PG variable asks for",
+    );
   if (![mode, switched, check, root, cert, key, pfx, crl, isNeeded, ...Object.values(given)].some(Boolean))
     return undefined;
 
@@ -96,6 +111,14 @@ export function tlsFrom(options: UrlOptions, isNeeded: boolean): Tls | undefined
   };
 }
 
+/** The environment's mode. It never undoes what the URL's other options ask for. */
+function defaultMode(options: UrlOptions): Mode | undefined {
+  const mode = options.choose(MODES, "pgsslmode") ?? (options.take("pgrequiressl") === "1" ? "require" : undefined);
+  const hasFiles = options.has("sslrootcert", "sslcert", "sslkey", "sslidentity", "sslcrl");
+  const hasSettings = options.has("sslpassword", "sslminprotocolversion", "sslmaxprotocolversion");
+  return (mode === "disable" && (hasFiles || hasSettings)) || (mode === "no-verify" && hasFiles) ? undefined : mode;
+}
+
 const UNTRUSTED = /^(DEPTH_ZERO_SELF_SIGNED_CERT|SELF_SIGNED_CERT_IN_CHAIN|UNABLE_TO_(VERIFY_LEAF|GET_ISSUER))/;
 
 /** Adds the remedy to the errors that a URL which suits libpq may meet here. */
@@ -103,6 +126,6 @@ export function withTlsRemedy(error: Error | undefined): Error | undefined {
   if (error && UNTRUSTED.test(String((error as NodeJS.ErrnoException).code)))
     error.message += ". Name the root certificate's file with sslrootcert, or skip the check with sslmode=no-verify";
   else if (error?.message === "The server does not support SSL connections")
-    error.message += ". The URL or PGSSLMODE asks for TLS; for plain text, write sslmode=disable";
+    error.message += ". The URL or a variable such as PGSSLMODE asks for TLS; for plain text, write sslmode=disable";
   return error;
 }

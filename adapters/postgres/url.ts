@@ -1,6 +1,6 @@
 import type pg from "pg";
 import { SetwiseError } from "../../src/errors.js";
-import { checkUrlPassword, isDecodable } from "../../src/source/connection-url.js";
+import { checkUrl, isDecodable } from "../../src/source/connection-url.js";
 import { UrlOptions } from "../../src/source/url-options.js";
 
 /** What a URL says about statements. The driver ignores all of it, so it also holds for the URL of a user's pool. */
@@ -40,7 +40,7 @@ export function normalUrl(given: string): string {
     // Left to the driver, one space or stray % would make it misread escapes such as %2F all over the URL.
     .replace(/[^:@/?&=]+/g, (part) => (isDecodable(part) ? part : part.replaceAll("%", "%25")))
     .replaceAll(" ", "%20");
-  checkUrlPassword(url, "postgres");
+  checkUrl(url, "postgres");
   if (/^[^/]*\/\/(?:[^/?#]*@)?[^/?#@]*,[^/?#@]*(?:[/?#]|$)/.test(url))
     throw new SetwiseError("invalid_model", "postgres() takes one host in its URL. Give the primary's, or a proxy's.");
   return url;

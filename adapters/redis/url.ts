@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { isIP } from "node:net";
 import type { ConnectionOptions } from "node:tls";
 import { SetwiseError } from "../../src/errors.js";
-import { checkUrlPassword } from "../../src/source/connection-url.js";
+import { checkUrl } from "../../src/source/connection-url.js";
 import { UrlOptions } from "../../src/source/url-options.js";
 
 const BOOLEANS = { true: true, 1: true, yes: true, on: true, false: false, 0: false, no: false, off: false };
@@ -23,7 +23,7 @@ export function notRedis(): SetwiseError {
 export function urlSettings(given: string): UrlSettings {
   const [, secure] = /^(?:redis|valkey)(s?):\/\//.exec(given) ?? [];
   if (secure === undefined) throw notRedis();
-  checkUrlPassword(given, "redis");
+  checkUrl(given, "redis");
   if (!URL.canParse(given)) throw notRedis();
   const { hostname, pathname } = new URL(given);
   if (!/^(\/\d*)?\/?$/.test(pathname))
@@ -35,7 +35,7 @@ export function urlSettings(given: string): UrlSettings {
   const options = new UrlOptions(given, "redis");
   // The driver has certificates of its own under these names.
   const hasProfile = /[?&]tls=RedisCloud(Fixed|Flexible)(&|$)/.test(given);
-  const switched = options.choose(BOOLEANS, "ssl", ...(hasProfile ? [] : ["tls"]));
+  const switched = options.flag(BOOLEANS, "ssl", ...(hasProfile ? [] : ["tls"]));
   const skips = options.choose(BOOLEANS, "skipverify");
   const checks = options.choose(CHECKS, "sslcertreqs", "verifypeer") ?? (skips === undefined ? undefined : !skips);
   const checksName = options.choose(BOOLEANS, "sslcheckhostname");

@@ -1,11 +1,47 @@
 import { SetwiseError } from "../errors.js";
 
+/** With the forms of JDBC, Rails and SQLAlchemy. */
+export const MYSQL_SCHEME = /^(?:jdbc:)?(?:mysql2?|mariadb)(?:\+\w+)?:\/\//i;
+
 const PARTS = /^[^:/?#]*:\/\/([^/?#]*)([^?#]*)([^#]*)(.*)$/s;
 const HOST = /^(?:\[[^\]]*\]|[^:]*)(?::\d+)?$/;
+/** The start of an option that must not be lost or shown: one for TLS, or a password. */
+const SENSITIVE = String.raw`\s*(?:[\w-]*(?:ssl|tls|encrypt|password|pwd|channel_?binding|require_?auth)[\w-]*=|(?:ssl|tls)(?:&|$))`;
+const IN_ADDRESS = new RegExp(
+  String.raw`[;&][\w -]+=|,(?=[\w-]+=)${SENSITIVE}|(?:[;&\s]|%3F|%3B|%26|%20)${SENSITIVE}`,
+  "i",
+);
+const IN_VALUE = new RegExp(`[?;]${SENSITIVE}`, "i");
+const IN_FRAGMENT = new RegExp(`[#?;&]${SENSITIVE}`, "i");
 
 export interface UrlRules {
   /** The driver ends a password at its first `@`, where the URL standard takes the last. */
   readonly endsAtFirstAt?: boolean;
+}
+
+/** Refuses a connection URL that a driver would misread, and so show a password or leave out TLS. */
+export function checkUrl(url: string, adapter: string, rules?: UrlRules): void {
+  checkUrlPassword(url, adapter, rules);
+  const place = misplacedOption(url);
+  if (place === undefined) return;
+  throw new SetwiseError(
+    "invalid_model",
+    `${adapter}() found an option ${place} in its URL. Begin the options with one ?, and separate them with &. Percent-encode a ?, ; or & that is part of a name or a password.`,
+  );
+}
+
+/** Where an option ended up that was appended with the wrong separator. */
+function misplacedOption(url: string): string | undefined {
+  const [, authority = "", path = "", query = "", fragment = ""] = PARTS.exec(url) ?? [];
+  if (IN_ADDRESS.test(authority.slice(authority.lastIndexOf("@") + 1))) return "inside the host";
+  if (IN_ADDRESS.test(path)) return "inside the database's name";
+  if (IN_FRAGMENT.test(fragment)) return "after a #";
+  const isInValue = query.split("&").some((option) => {
+    const [[name, value] = ["", ""]] = new URLSearchParams(option);
+    // Once it is encoded, a password may hold anything.
+    return IN_VALUE.test(/password/i.test(name) ? option.slice(option.indexOf("=")) : value);
+  });
+  return isInValue ? "inside the value of another" : undefined;
 }
 
 /**

@@ -1,4 +1,4 @@
-const PASSWORDS = /^[^:]*:\/\/[^:]*:(.*)@|[?&](?:\w*password|authMechanismProperties)=([^&]*)/gi;
+const PASSWORDS = /^(?:jdbc:)?[^:]*:\/\/[^:]*:(.*)@|[?&](?:\w*password|authMechanismProperties)=([^&]*)/gi;
 
 /** Such text is no path, and may hold a credential that the path's errors would show. */
 export function isUrl(text: string): boolean {

@@ -219,7 +219,7 @@ it("shows no password, whatever is wrong with the URL", async () => {
   urls.push(
     `mongo://ann:hunter2@${at}/?`,
     "mongodb://ann:hunter2@/?",
-    `mongodb://ann:hunter2@${at}/?nonsense=1&`,
+    `mongodb://ann:hunter2@${at}/?retryWrites=nonsense&`,
     `mongodb://${at}/?proxyPassword=hunter2&`,
   );
   for (const url of urls) {

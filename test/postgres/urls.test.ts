@@ -3,12 +3,18 @@ import { createServer } from "node:net";
 import pg from "pg";
 import { federation, sql, t, table } from "setwise";
 import { type PostgresOptions, postgres } from "setwise/postgres";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { connect, HOUR, newNamespace } from "../cache/support.js";
 import { failure, range } from "../support/answers.js";
 import { atEnd, newPostgresSchema, postgresDatabase, uniqueName } from "../support/connections.js";
 
 const withOptions = (url: string, options: string) => `${url}${url.includes("?") ? "&" : "?"}${options}`;
+
+/** Sets variables that are written as a query, until the test ends. */
+function setVariables(variables: string) {
+  for (const [name, value] of new URLSearchParams(variables)) vi.stubEnv(name, value);
+  onTestFinished(() => void vi.unstubAllEnvs());
+}
 
 function open(connection: string | pg.Pool, name = "item", options?: PostgresOptions) {
   const tables = { items: table("a", name, { id: t.int().id(), home: t.text() }) };
@@ -125,9 +131,36 @@ describe("against a server that has no TLS, and asks for the password as it is",
     ...["sslmode=require", "sslmode=prefer", "sslMode=VERIFY_FULL", "ssl-mode=REQUIRED", "ssl_mode=verify-ca"],
     ...["ssl=true", "ssl=require", "tls=true", "requiressl=1", "sslaccept=strict", "sslaccept=accept_invalid_certs"],
     ...["sslrootcert=system", "channel_binding=require", "ssl_min_protocol_version=TLSv1.3"],
+    ...["ssl", "tls&application_name=api"],
     "sslfactory=org.postgresql.ssl.NonValidatingFactory",
   ])("%s sends nothing in plain text", async (options) => {
     expect(await attempt(options)).toEqual({ heard: ["TLS"], message: expect.stringContaining("sslmode=disable") });
+  });
+
+  it.each([
+    ...["required", "REQUIRE", "verify-identity", "verify_full", "allow"].map((mode) => [`PGSSLMODE=${mode}`, ""]),
+    ...["PGCHANNELBINDING=require", "PGSSLROOTCERT=system", "PGREQUIRESSL=1"].map((variable) => [variable, ""]),
+    ["PGSSLMODE=require", "sslmode="],
+    ["PGSSLMODE=disable", "ssl=true"],
+    ["PGSSLMODE=disable", "sslrootcert=system"],
+    ["PGSSLMODE=bogus", "sslmode=require"],
+  ])("%s with the options %j sends nothing in plain text", async (variables, options) => {
+    setVariables(variables);
+    expect((await attempt(options)).heard).toEqual(["TLS"]);
+  });
+
+  it.each([
+    ["PGSSLMODE=require", "ssl=false"],
+    ["PGSSLMODE=require&PGCHANNELBINDING=require", "sslmode=disable&channel_binding=disable"],
+    ["PGSSLMODE=disable&PGSSLROOTCERT=system", ""],
+  ])("%s with the options %j logs in", async (variables, options) => {
+    setVariables(variables);
+    expect((await attempt(options)).heard).toEqual(["plain", "hunter2"]);
+  });
+
+  it.each(["PGSSLROOTCERT", "PGSSLCERT", "PGSSLKEY", "PGSSLCRL"])("reads the file that %s names", async (name) => {
+    setVariables(`${name}=absent.pem`);
+    expect(await attempt("")).toEqual({ heard: [], message: expect.stringContaining("absent.pem") });
   });
 
   it.each(["sslmode=disable", "ssl=false", "sslmode=disable&sslaccept=strict", "require_auth=!md5"])(
@@ -164,6 +197,14 @@ it.each([
 ])("refuses %s by name", (options, name) => {
   expect(() => postgres(`postgres://ann:hunter2@db/shop?${options}`)).toThrow(new RegExp(`^(?!.*hunter2).*"${name}"`));
 });
+
+it.each(["PGSSLMODE=bogus", "PGSSLCRLDIR=/crl", "PGGSSENCMODE=require", "PGSSLMODE=disable&PGCHANNELBINDING=require"])(
+  "refuses %s by name",
+  (variables) => {
+    setVariables(variables);
+    expect(() => postgres("postgres://db/shop")).toThrow(`the environment variable ${variables.split("=")[0]}:`);
+  },
+);
 
 it("refuses a list of hosts, but not a comma in a password", () => {
   expect(() => postgres("postgres://ann:pw@a:5432,b:5432/shop")).toThrow(/one host/);

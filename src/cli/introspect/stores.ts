@@ -1,6 +1,7 @@
 import { stat } from "node:fs/promises";
 import { messageOf, SetwiseError } from "../../errors.js";
 import { untilAborted } from "../../source/abort.js";
+import { MYSQL_SCHEME } from "../../source/connection-url.js";
 import type { FoundStore, Introspect } from "../../source/description.js";
 import { redact } from "../../source/redact.js";
 import { Failure } from "../failure.js";
@@ -24,14 +25,14 @@ const SERVERS: readonly StoreKind[] = [
     adapter: "postgres",
     holds: "the URL of the PostgreSQL database",
     ifEmpty: `${NAMES_DATABASE} May its user read the tables?`,
-    scheme: /^postgres(ql)?:\/\//,
+    scheme: /^(jdbc:)?postgres(ql)?(\+\w+)?:\/\//,
     load: () => import("../../../adapters/postgres/introspect.js"),
   },
   {
     adapter: "mysql",
     holds: "the URL of the MySQL database",
     ifEmpty: NAMES_DATABASE,
-    scheme: /^(mysql|mariadb):\/\//,
+    scheme: MYSQL_SCHEME,
     load: () => import("../../../adapters/mysql/introspect.js"),
   },
   {
