@@ -11,8 +11,20 @@ import { load } from "./suites/load.js";
 import { selectivity } from "./suites/selectivity.js";
 import { stream } from "./suites/stream.js";
 import { tenfold } from "./suites/tenfold.js";
+import { tpch } from "./suites/tpch.js";
 
-const SUITES: Record<string, Suite> = { field, selectivity, latency, tenfold, stream, insert, cache, growth, load };
+const SUITES: Record<string, Suite> = {
+  field,
+  selectivity,
+  latency,
+  tpch,
+  tenfold,
+  stream,
+  insert,
+  cache,
+  growth,
+  load,
+};
 
 const { names, ...settings } = readOptions(Object.keys(SUITES), ["field", "selectivity", "latency"]);
 const stores = await openStores("redis");

@@ -3,7 +3,7 @@ import { drawChart, logAxis, spreadOut } from "../bench/harness/chart.js";
 import { digest, orderedDigest } from "../bench/harness/digest.js";
 import { count, type Histogram, percentiles } from "../bench/harness/histogram.js";
 import { type Measurement, measure } from "../bench/harness/measure.js";
-import { compare, exponent, verdict } from "../bench/harness/ratios.js";
+import { compare, exponent, overall, verdict } from "../bench/harness/ratios.js";
 
 describe("ratios", () => {
   const timed = (name: string, median: number, runs = 3): Measurement => ({ name, median, runs, spread: 0 });
@@ -30,6 +30,21 @@ describe("ratios", () => {
     expect(verdict(compare(all, { of: "ours", to: "absent", target: 1 }))).toBe("not run");
     expect(verdict(compare(all, { of: "slow", to: "SQL", target: 1 }))).toBe("not run");
     expect(verdict(compare(all, { of: "slow", to: "SQLite", target: 1 }))).toBe("MISSED");
+  });
+
+  test("have a geometric mean and a worst, which meet no target if a run was stopped", () => {
+    const of = (stopped: boolean) =>
+      overall(
+        [
+          { name: "a", ratio: 0.5, stopped: false },
+          { name: "b", ratio: 8, stopped },
+        ],
+        "SQL",
+        { mean: 2.5, worst: 5 },
+      );
+    expect(of(false)).toMatchObject([{ ratio: expect.closeTo(2) }, { of: "worst (b)", ratio: 8 }]);
+    expect(of(false).map(verdict)).toEqual(["met", "MISSED"]);
+    expect(of(true).map(verdict)).toEqual(["not run", "MISSED"]);
   });
 
   test("tell linear growth from quadratic", () => {

@@ -4,6 +4,7 @@ import pg from "pg";
 import type { Source } from "setwise";
 import { mongo } from "setwise/mongo";
 import { postgres } from "setwise/postgres";
+import { createPostgresDatabase, type StoreAddresses } from "../../scripts/stores/index.js";
 
 const POOL_SIZE = 10;
 
@@ -67,6 +68,13 @@ export class Connections {
       other: postgres(this.other),
       mongo: mongo(this.mongo, { database: urls.mongoDatabase }),
     };
+  }
+
+  /** Makes empty databases, named after `name`. */
+  static async create(stores: StoreAddresses, name: string): Promise<Connections> {
+    const main = await createPostgresDatabase(stores.postgresUrl, name);
+    const other = await createPostgresDatabase(stores.postgresUrl, `${name}_other`);
+    return new Connections({ main, other, mongo: stores.mongoUrl, mongoDatabase: `${stores.mongoDatabase}_${name}` });
   }
 
   /** Ends what MongoDB is still doing in this database, so that it slows no later run. */

@@ -1,5 +1,5 @@
 import type { Collection } from "mongodb";
-import { createPostgresDatabase, type StoreAddresses } from "../../scripts/stores/index.js";
+import type { StoreAddresses } from "../../scripts/stores/index.js";
 import { progress, whole } from "../harness/report.js";
 import { Connections, type Place } from "./connections.js";
 
@@ -33,10 +33,7 @@ export class Shop {
 
   /** Makes empty databases, named after `name`. */
   static async open(stores: StoreAddresses, name: string, scale: number): Promise<Shop> {
-    const main = await createPostgresDatabase(stores.postgresUrl, name);
-    const other = await createPostgresDatabase(stores.postgresUrl, `${name}_other`);
-    const urls = { main, other, mongo: stores.mongoUrl, mongoDatabase: `${stores.mongoDatabase}_${name}` };
-    return new Shop(new Connections(urls), scale);
+    return new Shop(await Connections.create(stores, name), scale);
   }
 
   /** The number of clients that make up this share of them. */

@@ -49,6 +49,10 @@ export interface Contest<Answer> {
   readonly varies?: boolean;
   /** Long runs are repeated less, to save time. */
   readonly brief?: boolean;
+  /** The first round fills caches, so its time is never kept. */
+  readonly warm?: boolean;
+  /** Milliseconds after which a contender that can `stop` is stopped. By default this depends on the fastest. */
+  readonly timeLimit?: number;
 }
 
 interface Entry<Answer> {
@@ -97,7 +101,7 @@ export async function measure<Answer>(
   for (const entry of entries) {
     const { name, stop, atLeast = 0 } = entry.contender;
     progress(`${title}: checking ${name}`);
-    const limit = Math.ceil(Math.max(patience, quickest * FAR_BEHIND));
+    const limit = contest.timeLimit ?? Math.ceil(Math.max(patience, quickest * FAR_BEHIND));
     const timeout = stop && Number.isFinite(limit) ? limit : undefined;
     if (atLeast >= limit) {
       entry.stoppedAt = atLeast;
@@ -109,7 +113,7 @@ export async function measure<Answer>(
     try {
       const ms = await time(entry, { round: 0, meter, timeout });
       quickest = Math.min(quickest, ms);
-      if (ms >= LONG_MS) keep(entry, ms);
+      if (ms >= LONG_MS && !contest.warm) keep(entry, ms);
     } catch (error) {
       if (!stop || (error as { code?: unknown }).code !== "timeout") throw error;
       entry.stoppedAt = timeout;

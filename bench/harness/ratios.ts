@@ -20,6 +20,25 @@ export function compare(all: readonly Measurement[], { of, to, among, target }: 
   return { of, to: best && among ? `${to}: ${best.name}` : (best?.name ?? to), ratio, target };
 }
 
+/** The geometric mean and the worst of several ratios. One whose run was stopped is only a lower bound. */
+export function overall(
+  each: readonly { name: string; ratio: number; stopped: boolean }[],
+  to: string,
+  targets?: { mean: number; worst: number },
+): Ratio[] {
+  const isBound = each.some(({ stopped }) => stopped);
+  const judged = (of: string, ratio: number, target: number | undefined): Ratio => ({
+    of: isBound ? `${of}, at least,` : of,
+    to,
+    // A lower bound can show a miss, but never that a target is met.
+    ratio: isBound && verdict({ ratio, target }) === "met" ? undefined : ratio,
+    target,
+  });
+  const mean = Math.exp(each.reduce((sum, { ratio }) => sum + Math.log(ratio), 0) / each.length);
+  const [worst] = each.toSorted((a, b) => b.ratio - a.ratio);
+  return [judged("geometric mean", mean, targets?.mean), judged(`worst (${worst.name})`, worst.ratio, targets?.worst)];
+}
+
 /** The `k` for which time grows as size to the power of `k`: 1 is linear, and 2 quadratic. */
 export function exponent(small: { size: number; ms: number }, large: { size: number; ms: number }): number {
   return Math.log(large.ms / small.ms) / Math.log(large.size / small.size);

@@ -17,6 +17,6 @@ export async function runRow<Answer>(context: SuiteContext, name: string, row: R
   printMeasurements(measurements);
   if (ratios.length > 0) printRatios(ratios);
   context.record({ row: name, title: row.title, ratios, figures: { measurements } });
-  if (context.profile) await profile(context, name, row.contenders[0]);
+  if (context.profile && measurements[0].runs > 0) await profile(context, name, row.contenders[0]);
   return measurements;
 }

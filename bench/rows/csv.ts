@@ -15,7 +15,7 @@ import { type Definition, SETWISE } from "./definition.js";
 const LINES_PER_CLIENT = 27.2;
 const BATCH_SIZE = 100_000;
 /** A file's times cannot show an edit that follows another at once, so a file this new is not kept. */
-const SETTLE_MS = 2100;
+export const SETTLE_MS = 2100;
 
 function scan(name: string, when: "first" | "later", target: number): Definition {
   return {
