@@ -5,6 +5,7 @@ import type { Suite } from "./harness/suite.js";
 import { cache } from "./suites/cache.js";
 import { field } from "./suites/field.js";
 import { growth } from "./suites/growth.js";
+import { indexes } from "./suites/indexes.js";
 import { insert } from "./suites/insert.js";
 import { latency } from "./suites/latency.js";
 import { load } from "./suites/load.js";
@@ -18,6 +19,7 @@ const SUITES: Record<string, Suite> = {
   selectivity,
   latency,
   tpch,
+  indexes,
   tenfold,
   stream,
   insert,

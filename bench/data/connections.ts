@@ -44,6 +44,13 @@ export interface ClientDocument {
   rank: number;
 }
 
+interface EventDocument {
+  _id: number;
+  account: number;
+  name: string;
+  at: Date;
+}
+
 export type Place = "main" | "other" | "mongo";
 
 /** The drivers' pools, which Setwise and the hand-written code share. */
@@ -54,6 +61,7 @@ export class Connections {
   readonly mongo: MongoClient;
   readonly orders: Collection<OrderDocument>;
   readonly clients: Collection<ClientDocument>;
+  readonly events: Collection<EventDocument>;
   readonly sources: Readonly<Record<Place, Source>>;
 
   constructor(urls: ShopUrls) {
@@ -63,6 +71,7 @@ export class Connections {
     this.mongo = new MongoClient(urls.mongo, { maxPoolSize: POOL_SIZE });
     this.orders = this.mongo.db(urls.mongoDatabase).collection("orders");
     this.clients = this.mongo.db(urls.mongoDatabase).collection("client");
+    this.events = this.mongo.db(urls.mongoDatabase).collection("event");
     this.sources = {
       main: postgres(this.main),
       other: postgres(this.other),

@@ -2,9 +2,10 @@ import type { Collection } from "mongodb";
 import type { StoreAddresses } from "../../scripts/stores/index.js";
 import { progress, whole } from "../harness/report.js";
 import { Connections, type Place } from "./connections.js";
+import { loadEventDocuments, loadEventRows } from "./events.js";
 
 /** A table in a place. */
-export type Part = `${Place} clients` | `${"main" | "mongo"} orders` | "main lines";
+export type Part = `${Place} clients` | `${"main" | "mongo"} ${"orders" | "events"}` | "main lines";
 
 export const PRODUCTS = 1000;
 const CLIENTS = 50_000;
@@ -17,10 +18,11 @@ function pick(seed: number, bound: number): string {
   return `((hashint4extended(n, ${seed}) & 2147483647) % ${bound})::int`;
 }
 
-/** Clients, their orders and those orders' lines. PostgreSQL makes them, and MongoDB gets copies. */
+/** Clients, their orders, those orders' lines, and events. PostgreSQL makes them, and MongoDB gets copies. */
 export class Shop {
   readonly clients: number;
   readonly orders: number;
+  readonly events: number;
   /** With no proxy in between. */
   readonly direct: Connections;
   readonly #loaded = new Map<Part, Promise<void>>();
@@ -28,6 +30,7 @@ export class Shop {
   private constructor(direct: Connections, scale: number) {
     this.clients = Math.ceil(CLIENTS * scale);
     this.orders = this.clients * ORDERS_PER_CLIENT;
+    this.events = this.orders;
     this.direct = direct;
   }
 
@@ -66,6 +69,10 @@ export class Shop {
         await this.#create("main", "product", products);
         return this.#create("main", "order_line", lineRows(1, this.orders * LINES_PER_ORDER), "order_id");
       }
+      case "main events":
+        return loadEventRows(this.direct, this.events);
+      case "mongo events":
+        return loadEventDocuments(this.direct, this.events);
       case "mongo clients":
         await this.load("main clients");
         return this.#copy(this.direct.clients, this.clients, "rank");

@@ -1,6 +1,6 @@
-import type { Document } from "mongodb";
+import type { Document, Filter } from "mongodb";
 import type pg from "pg";
-import type { Connections } from "../data/connections.js";
+import type { Connections, OrderDocument } from "../data/connections.js";
 import type { Order } from "../data/model.js";
 import type { Contender, Turn } from "../harness/measure.js";
 
@@ -52,8 +52,13 @@ export async function documents<Row extends Document>(
   return found;
 }
 
-export async function findOrders({ orders }: Connections, ids: readonly number[], turn: Turn): Promise<Order[]> {
-  const found = await documents(orders.find({ client_id: { $in: ids } }), turn);
+export async function findOrders(
+  { orders }: Connections,
+  ids: readonly number[],
+  turn: Turn,
+  filter: Filter<OrderDocument> = {},
+): Promise<Order[]> {
+  const found = await documents(orders.find({ ...filter, client_id: { $in: ids } }), turn);
   return found.map(({ _id, client_id, amount, status, placed_at, is_deleted }) => ({
     id: _id,
     clientId: client_id,

@@ -33,6 +33,14 @@ export const ROWS: readonly Definition[] = [
   laterScans,
 ];
 
+/** Runs those that are wanted, with no proxy. */
+export async function runDefinitions(context: SuiteContext, rows: readonly Definition[]): Promise<void> {
+  for (const row of rows.filter(({ name }) => context.wants(name))) {
+    const shop = await context.data.shop(context.scale);
+    await runDefinition(context, row, { shop, via: shop.direct, brief: false });
+  }
+}
+
 export async function runDefinition(
   context: SuiteContext,
   { name, open }: Definition,
