@@ -1,6 +1,7 @@
 import { type Capabilities, supporting } from "../../src/source/capabilities.js";
 import { OPERATORS } from "../../src/values/operators.js";
 import { ORDERED_KINDS } from "../../src/values/types.js";
+import { wantsFirstRows } from "./first-rows.js";
 import { declines } from "./limits.js";
 
 // MongoDB orders binary data by length first, and changes the case of ASCII letters only.
@@ -30,4 +31,5 @@ export const CAPABILITIES: Capabilities = {
   writes: { batch: 10_000, unordered: true },
   replicas: true,
   declines,
+  wantsEstimates: wantsFirstRows,
 };

@@ -34,7 +34,8 @@ export function pinsId({ id }: Table, where: readonly Expr[]): boolean {
   return id.length > 0 && id.every((column) => pinned.some((expr) => expr.kind === "column" && expr.column === column));
 }
 
-function pinnedBy(condition: Expr): readonly Expr[] {
+/** The operands of a condition that allows them only one value. */
+export function pinnedBy(condition: Expr): readonly Expr[] {
   if (condition.kind === "list") return condition.values.length === 1 ? condition.args : [];
   if (condition.kind !== "call") return [];
   if (condition.op === "and") return condition.args.flatMap(pinnedBy);

@@ -5,11 +5,12 @@ import { tablesOf } from "../../src/plan/tables.js";
 import { OutdatedPlan } from "../../src/source/capabilities.js";
 import { tableOf } from "../../src/source/row-reader.js";
 import type { Fragment, Statement } from "../../src/source/source.js";
-import { rawBatches } from "./batches.js";
+import { type RawBatch, rawBatches } from "./batches.js";
 import { CODES, codeOf } from "./codes.js";
 import type { Connection } from "./connection.js";
 import { coveredCount, holdsNoArray } from "./covered-count.js";
 import { describePipeline } from "./describe.js";
+import { type FirstRows, firstRows } from "./first-rows.js";
 import { Guards } from "./guards.js";
 import { checkPipeline } from "./limits.js";
 import { projectionOf } from "./paths.js";
@@ -32,8 +33,11 @@ export function prepareRead(fragment: Fragment, runner: Runner, reader: Reader):
   const { name } = table;
   const guards = new Guards(fragment);
   const pipeline = new Pipeline(fragment.query, guards);
+  const ofRows = pipeline.stages.length;
   const paths = fragment.select.map((expr) => pipeline.field(expr));
-  const { stages, trusting } = coveredCount([...pipeline.stages, { $project: projectionOf(paths) }]);
+  const selecting = [...pipeline.stages.slice(ofRows), { $project: projectionOf(paths) }];
+  const { stages, trusting } = coveredCount([...pipeline.stages, ...selecting.slice(-1)]);
+  const first = firstRows(fragment, pipeline.stages.slice(0, ofRows), guards);
   let sent = stages;
 
   async function* rows(context: Context, chosen: Document[]): AsyncIterable<Row[]> {
@@ -41,6 +45,12 @@ export function prepareRead(fragment: Fragment, runner: Runner, reader: Reader):
     const read = batchReader(fragment, paths);
     const options = { primary: fragment.primary === true, hasCollation: collatedViews.has(name) };
     for await (const batch of rawBatches(context, chosen, options)) yield read(batch);
+  }
+
+  async function* boundedRows(context: Context, { probe, read }: FirstRows): AsyncIterable<Row[]> {
+    let found: RawBatch | undefined;
+    for await (const batch of rawBatches(context, probe, { primary: fragment.primary === true })) found = batch;
+    yield* found ? read(found, (chosen) => rows(context, [...chosen, ...selecting])) : rows(context, stages);
   }
 
   /** The count by the index alone, or undefined if that may not be trusted. */
@@ -83,7 +93,7 @@ export function prepareRead(fragment: Fragment, runner: Runner, reader: Reader):
       try {
         const counted = await trustedCount(context);
         if (counted) yield counted;
-        else yield* rows(context, stages);
+        else yield* first ? boundedRows(context, first) : rows(context, stages);
       } catch (error) {
         // The server refuses the first command, so no row has been given.
         if (codeOf(error) !== CODES.OptionNotSupportedOnView || !(await findCollatedViews(db, signal))) throw error;
@@ -99,7 +109,7 @@ export function prepareRead(fragment: Fragment, runner: Runner, reader: Reader):
 
   return {
     get text() {
-      return describePipeline(name, sent);
+      return [...(first ? [first.probe] : []), sent].map((each) => describePipeline(name, each)).join("\n");
     },
     run,
   };

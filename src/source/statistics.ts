@@ -7,6 +7,11 @@ export interface TableStatistics {
   readonly rows: number;
   /** The stored names of each index's columns, in order. Only indexes that serve every row count. */
   readonly indexes: readonly (readonly string[])[];
+  /**
+   * The first columns of the indexes that do not count, such as partial ones. A store in which users can make indexes
+   * gives this, even if empty, and `explain` then warns of those that are missing.
+   */
+  readonly otherIndexes?: readonly string[] | undefined;
   /** How many different values a column has, by stored name, where the store knows. */
   readonly distinct?: ReadonlyMap<string, number> | undefined;
   /** Columns that are converted before they are compared, which hides them from an index, with their stored types. */
@@ -37,6 +42,9 @@ export interface Estimates {
   /** The rows that a query gives; if it is correlated, for one outer row. */
   rows(query: Query): number | undefined;
 }
+
+/** With fewer rows than these, a scan costs little, and a server may prefer it to an index. */
+export const LARGE_TABLE = 10_000;
 
 /** Whether an index starts with one of these columns. */
 export function isIndexed({ indexes }: TableStatistics, storedNames: readonly string[]): boolean {

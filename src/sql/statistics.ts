@@ -36,6 +36,7 @@ function statisticsOf(table: Table, found: CatalogStatistics, { fold }: SchemaFo
     ...found,
     rows,
     indexes: [...new Map(indexes.map((names) => [names.join("\0"), names])).values()],
+    otherIndexes: (found.otherIndexes ?? []).map(nameOf),
     distinct,
   };
 }

@@ -1,8 +1,8 @@
-import { MongoClient } from "mongodb";
+import { Collection, MongoClient } from "mongodb";
 import { createSchema, federation, t, table } from "setwise";
 import { memory } from "setwise/memory";
 import { mongo } from "setwise/mongo";
-import { beforeAll, describe, expect, inject, it } from "vitest";
+import { beforeAll, describe, expect, inject, it, onTestFinished, vi } from "vitest";
 import { boundTable } from "../support/bound-table.js";
 import { atEnd, mongoClient, newMongoDatabase } from "../support/connections.js";
 
@@ -144,5 +144,85 @@ describe.each(Object.keys(KEYS))("an index on %s", (kind) => {
     for (const [name, question] of Object.entries(questions))
       if ((await examined(question)) > ROWS / 4) scans.push(name);
     expect(scans).toEqual([]);
+  });
+});
+
+describe("the first rows of an order that an index has only the start of", () => {
+  const columns = { id: t.int().id(), account: t.int(), at: t.timestamp(), seen: t.int().nullable() };
+  const tables = { events: table("a", "event", columns) };
+  // Each time is shared by three events of an account, so a limit of 20 cuts through a tie.
+  const event = Array.from({ length: 12_000 }, (_, id) => ({
+    id,
+    account: id % 4,
+    at: day(Math.floor(id / 12)),
+    seen: id < 12 ? null : Math.floor(id / 12),
+  }));
+  const database = newMongoDatabase();
+  const collection = database.collection("event");
+  const [db, expected] = [mongo(watched, { database: database.databaseName }), memory({ event })].map((a) =>
+    federation({ sources: { a }, tables }),
+  );
+  const latest = ({ events }, account: number) =>
+    events
+      .where((e) => e.account.eq(account))
+      .orderBy((e) => e.at.desc())
+      .limit(20);
+
+  beforeAll(async () => {
+    await collection.insertMany(
+      event.map(({ id, ...rest }) => ({ _id: id, ...rest })),
+      { ignoreUndefined: true },
+    );
+    await collection.updateOne({ _id: 1 }, { $unset: { seen: "" } });
+    await collection.createIndexes([{ key: { account: 1, at: -1 } }, { key: { account: 1, seen: 1 } }]);
+  });
+
+  it.each(["at asc", "at desc", "seen asc", "seen desc"])("are found by %s among few documents", async (order) => {
+    const [name, direction] = order.split(" ");
+    const sorted = ({ events }) => events.where((e) => e.account.eq(1)).orderBy((e) => e[name][direction]());
+    const queries = [
+      (each) => sorted(each).limit(20),
+      (each) =>
+        sorted(each)
+          .offset(5)
+          .limit(15)
+          .select((e) => ({ next: e.id.add(1) })),
+    ];
+    for (const query of queries) {
+      expect(await query(db).list()).toEqual(await query(expected).list());
+      expect(await examined(() => query(db).list())).toBeLessThan(30);
+    }
+  });
+
+  it("are all the rows, if there are fewer than the limit", async () => {
+    const few = ({ events }) => latest({ events: events.where((e) => e.id.lt(30)) }, 1).list();
+    expect(await few(db)).toEqual(await few(expected));
+  });
+
+  it.each([
+    [2, 5],
+    [3, 40],
+  ])("are as many as the limit if account %i loses its first %i between the two commands", async (account, lost) => {
+    const all = await expected.events
+      .where((e) => e.account.eq(account))
+      .orderBy((e) => e.at.desc())
+      .list();
+    await latest(db, account).list();
+    const { aggregate } = Collection.prototype;
+    const spy = vi.spyOn(Collection.prototype, "aggregate");
+    onTestFinished(() => spy.mockRestore());
+    spy.mockImplementationOnce(aggregate).mockImplementationOnce(function (...args) {
+      const cursor = aggregate.apply(this, args);
+      const hasNext = cursor.hasNext.bind(cursor);
+      const gone = collection.deleteMany({ _id: { $in: all.slice(0, lost).map(({ id }) => id) } });
+      return Object.assign(cursor, { hasNext: () => gone.then(hasNext) });
+    });
+    expect(await latest(db, account).list()).toEqual(all.slice(lost, lost + 20));
+    expect(spy).toHaveBeenCalledTimes(3);
+  });
+
+  it("are refused if a value of another type takes a place among them", async () => {
+    await collection.updateOne({ _id: 0 }, { $set: { at: /late/ } });
+    await expect(latest(db, 0).list()).rejects.toMatchObject({ code: "invalid_value" });
   });
 });

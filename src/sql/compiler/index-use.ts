@@ -14,14 +14,14 @@ import { notNull, subqueriesIn } from "../../plan/rewrite.js";
 import { storedName } from "../../plan/table.js";
 import { freeColumns, outerColumns } from "../../plan/walk.js";
 import type { StoredTypeOf } from "../../source/dialect.js";
+import { LARGE_TABLE } from "../../source/statistics.js";
 import { isIntegerId } from "../capabilities.js";
 import type { JoinMethods } from "./join-methods.js";
 import { bareName, isServed, readsIndexed } from "./relations.js";
 
 // Finds where a statement can be written so that an index serves it better.
 
-/** With fewer rows or different keys than these, a server may scan a table although it has an index. */
-const LARGE_TABLE = 10_000;
+/** With fewer different keys than these, a server may scan a table although it has an index. */
 const MANY_KEYS = 1000;
 
 /**
