@@ -29,6 +29,11 @@ const SERVES_KEYS = "(place > 0 OR indcollation[0] = attcollation)";
 const TYPES = `SELECT json_build_array(attname, coalesce(nullif(typbasetype, 0), atttypid)::regtype, attcollation IN (0, 100))
     FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid WHERE attrelid = whole.oid AND attnum > 0`;
 
+/** The first columns of partial indexes, and of those of other methods, such as BRIN. */
+const OTHER_INDEXES = `SELECT attname FROM pg_index JOIN pg_class ON pg_class.oid = indexrelid JOIN pg_am ON pg_am.oid = relam
+    JOIN pg_attribute ON attrelid = indrelid AND attnum = indkey[0]
+    WHERE indrelid = whole.oid AND indisvalid AND (indpred IS NOT NULL OR amname NOT IN ('btree', 'hash'))`;
+
 /** A bitmap takes 64 bytes for each page of a table. Past `work_mem`, it forgets which of a page's rows match. */
 const SPILLS =
   "sum(pg_relation_size(part.oid)) / current_setting('block_size')::int * 64 > pg_size_bytes(current_setting('work_mem'))";
@@ -53,7 +58,7 @@ const STATISTICS = `SELECT (${ROWS}),
     to_json(ARRAY(SELECT json_build_array(indexrelid, attname, indisunique) FROM (${indexColumns("whole.oid", SERVES_KEYS)}) parts)),
     to_json(ARRAY(SELECT json_build_array(attname, n_distinct) FROM pg_stats
       WHERE schemaname = nspname AND tablename = whole.relname AND n_distinct <> 0 ORDER BY inherited)),
-    to_json(ARRAY(${TYPES})), (SELECT ${SPILLS} ${PARTS})
+    to_json(ARRAY(${TYPES})), (SELECT ${SPILLS} ${PARTS}), to_json(ARRAY(${OTHER_INDEXES}))
   FROM pg_class whole JOIN pg_namespace ON pg_namespace.oid = relnamespace
   WHERE whole.oid = to_regclass($1) AND relkind IN ('r', 'p', 'm')
     AND NOT EXISTS (SELECT ${PARTS} AND part.relkind = 'f')`;
@@ -72,6 +77,7 @@ export async function measure({ columns }: Table, name: string, ask: Ask): Promi
   return {
     rows,
     indexes: indexes.map(([name, column, unique]) => ({ name, column, unique })),
+    otherIndexes: JSON.parse(found[5]),
     // A negative count is a share of the rows.
     distinct: distinct.map(([column, values]) => [column, values < 0 ? -values * rows : values]),
     converted: new Map(converted),

@@ -12,6 +12,9 @@ const FIRST_PAGES = `SELECT pagetype = 'leaf', ncell FROM dbstat
 const ANALYSED = `SELECT part.name, stat FROM sqlite_stat1, pragma_index_list(tbl) list, pragma_index_info(idx) part
   WHERE tbl = ? COLLATE NOCASE AND list.name = idx AND NOT list.partial AND part.seqno = 0 AND part.name IS NOT NULL`;
 
+const PARTIAL = `SELECT part.name FROM pragma_index_list(?) list, pragma_index_info(list.name) part
+  WHERE list.partial AND part.seqno = 0 AND part.name IS NOT NULL`;
+
 /** SQLite keeps no count of rows, so the size comes from the shape of the table's tree, which is never stale. */
 export async function measure(
   { name }: Table,
@@ -28,5 +31,6 @@ export async function measure(
     const [all, forEachValue] = String(stat).split(" ").map(Number);
     return all > 0 && forEachValue > 0 ? [[column, all / forEachValue]] : [];
   });
-  return { rows, indexes, distinct, costs: COSTS };
+  const otherIndexes = (await ask(PARTIAL, name)).map(([column]) => String(column));
+  return { rows, indexes, otherIndexes, distinct, costs: COSTS };
 }

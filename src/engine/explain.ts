@@ -61,6 +61,7 @@ async function explained(request: Request, analyze: boolean | undefined, signal:
   if (!figures) await predict(plan, STATISTICS_CACHE, SIZES, decisions);
   const main = explainOp(plan, {
     statement: (op, fragment) => stores.source(op.table).prepare(withEstimates(op, fragment)),
+    statistics: STATISTICS_CACHE.statistics,
     estimate: (op) => expectedRows(op, STATISTICS_CACHE),
     decision: (op) => decisions.get(op),
     figures: (op) => figures && { rows: 0, ms: 0, ...(op.kind === "fetch" && { statements: 0 }), ...figures.get(op) },

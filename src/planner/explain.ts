@@ -1,9 +1,12 @@
 import { list, type Strategy } from "../plan/nodes.js";
 import { print, printAggregate, printAll } from "../plan/print.js";
 import { baseTable, type Expr, type Query, withBaseCondition } from "../plan/query.js";
+import type { Table } from "../plan/table.js";
 import { inputExpressions, ownExpressions, someNode } from "../plan/walk.js";
 import type { Fragment, Statement } from "../source/source.js";
+import type { TableStatistics } from "../source/statistics.js";
 import type { Decision } from "./cost/choose-by-cost.js";
+import { missingIndexes } from "./explain-indexes.js";
 import type { Branch, FetchOp, JoinOp, Op } from "./physical.js";
 
 /** What one step did. Only `explain({ analyze: true })` has these. */
@@ -38,6 +41,8 @@ export interface PlanStep {
   readonly strategy?: Strategy;
   /** Why it runs here or in this way, for people. */
   readonly reason?: string | undefined;
+  /** For a fetch, each large table that its source scans for want of an index, with the index that would help. */
+  readonly warnings?: readonly string[];
   /** How many rows it is expected to give, where the stores' statistics tell. */
   readonly estimate?: number;
   /** What it did, with `analyze`. */
@@ -48,6 +53,7 @@ export interface PlanStep {
 
 export interface ExplainSources {
   statement(op: FetchOp, fragment: Fragment): Pick<Statement, "text" | "reason">;
+  statistics(table: Table): TableStatistics | undefined;
   estimate(op: Op): number | undefined;
   decision(op: Op): Decision | undefined;
   figures(op: Op): StepFigures | undefined;
@@ -71,7 +77,11 @@ export function explainOp(op: Op, sources: ExplainSources, fragment?: Fragment):
 }
 
 function describe(op: Op, sources: ExplainSources, fragment: Fragment | undefined): PlanStep {
-  if (op.kind === "fetch") return describeFetch(op, sources.statement(op, fragment ?? op.fragment));
+  if (op.kind === "fetch") {
+    const sent = fragment ?? op.fragment;
+    const warnings = missingIndexes(sent, sources.statistics);
+    return { ...describeFetch(op, sources.statement(op, sent)), ...(warnings.length > 0 && { warnings }) };
+  }
   if (op.kind === "choice" || op.kind === "pushdown")
     return { step: "choose", detail: "", inputs: [explainOp(sources.decision(op)?.plan ?? op.input, sources)] };
   if (op.kind === "join") return describeJoin(op, sources);

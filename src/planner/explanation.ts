@@ -22,12 +22,17 @@ export class Explanation {
   }
 }
 
-function lines({ step, detail, strategy, reason, text, estimate, figures, inputs }: PlanStep): string[] {
+function lines({ step, detail, strategy, reason, text, warnings = [], estimate, figures, inputs }: PlanStep): string[] {
   const title = [step, strategy && `[${strategy}]`, detail, figures && `(${summary(figures)})`]
     .filter(Boolean)
     .join(" ");
   const expected = estimate === undefined ? [] : [`expects about ${printCount(estimate, "row")}`];
-  const notes = [...(reason ? [`because ${reason}`] : []), ...(text?.split("\n") ?? []), ...expected];
+  const notes = [
+    ...(reason ? [`because ${reason}`] : []),
+    ...(text?.split("\n") ?? []),
+    ...expected,
+    ...warnings.map((warning) => `warning: ${warning}`),
+  ];
   return [
     title,
     ...notes.map((note) => `${inputs.length > 0 ? "│" : " "} ${note}`),

@@ -39,7 +39,7 @@ export class PlanTree {
   }
 
   #lines(step: PlanStep, branch: string, trunk: string): string[] {
-    const { source, reason, text, figures, inputs } = step;
+    const { source, reason, text, warnings = [], figures, inputs } = step;
     const dim = (line: string): string => this.#out.style("dim", line);
     const blank = this.#gutter("", "", "");
     const under = `${trunk}${inputs.length > 0 ? "│ " : "  "}`;
@@ -61,6 +61,7 @@ export class PlanTree {
       ...parts.slice(beside).flatMap((part) => wrap(part, width)),
       ...(reason ? wrap(printable(`because ${reason}`), width) : []).map(dim),
       ...statement.map(dim),
+      ...warnings.flatMap((warning) => wrap(printable(`warning: ${warning}`), width)),
     ];
     const ms = ownMs(step);
     const gutter = figures ? this.#gutter(duration(ms), this.#bar(ms, source, BAR), grouped(figures.rows)) : blank;
