@@ -39,7 +39,7 @@ export function withEstimates(op: FetchOp, fragment: Fragment): Fragment {
 async function* runStatement(table: Table, fragment: Fragment, run: Run, op?: FetchOp): Batches {
   const { stores, signal } = run;
   if (op) count(run, op, "statements", 1);
-  const learning = op?.joins && learn(op.joins, stores, signal);
+  const learning = op?.joins && learn([table, ...op.joins], stores, signal);
   if (learning) await learning;
   signal.throwIfAborted();
   const source = stores.source(table);

@@ -31,6 +31,6 @@ export function projection({ early, late }: Needs, row: number, site: Site | und
 
 export function fetchOf(site: Site, query: Query, select: readonly Expr[]): FetchOp {
   const op = { kind: "fetch", table: site.table, fragment: { query, select }, provides: select } as const;
-  const tables = site.can.subqueries === "preferred" ? tablesOf(query, select) : [site.table];
+  const tables = site.can.subqueries === "preferred" ? tablesOf(query, select) : [];
   return tables.length > 1 || site.can.wantsEstimates?.(query) ? { ...op, joins: [...new Set(tables)] } : op;
 }
