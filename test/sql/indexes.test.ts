@@ -133,6 +133,20 @@ describe.each(SQL_STORES)("an index on %s", (store) => {
     }
   });
 
+  it.each(columns.filter(({ uses }) => uses.includes("extreme")))(
+    "gives the extremes of $type among some rows, and null among none",
+    async ({ name, declared }) => {
+      const { items } = open(name, declared, []);
+      const some = items.where((row) => row.id.between(4990, 5000));
+      const values = (await some.orderBy((row) => row[name]).list()).flatMap((row) => row[name] ?? []);
+      expect([await some.min((row) => row[name]), await some.max((row) => row[name])]).toEqual([
+        values[0],
+        values.at(-1),
+      ]);
+      expect(await items.where((row) => row.note.eq("none")).max((row) => row[name])).toBeNull();
+    },
+  );
+
   it.runIf(store === "postgres")("finds nothing for a label that an enum lacks, even in a transaction", async () => {
     const db = open("c9", t.text(), []);
     const count = ({ items }, ...labels) => items.where((row) => row.c9.in(labels)).count();
