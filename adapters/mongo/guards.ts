@@ -9,7 +9,7 @@ import { bsonTypes } from "./values.js";
 const DECIMAL_DIGITS = 34;
 /** A number that is stored in this type needs no further test, which is most of a guard's cost. */
 const USUAL_TYPES: Partial<Record<Kind, string>> = { int: "int", bigint: "long", float: "double", decimal: "decimal" };
-const RAISED = /setwise:(overflow|(?:typeMismatch|unsafe):(\d+))/;
+const RAISED = /setwise:(overflow|(?:typeMismatch|unsafe|places):(\d+))/;
 
 /**
  * MongoDB skips values of the wrong type and rounds long decimals, both silently. Guards make the pipeline fail
@@ -21,6 +21,8 @@ export class Guards {
 
   /** Whether the pipeline does exact arithmetic. */
   calculates = false;
+  /** Whether it guesses the scale of a decimal that declares none, so that ordinary values may fail it. */
+  assumesScale = false;
 
   constructor(fragment: Fragment) {
     this.#fragment = fragment;
@@ -55,7 +57,8 @@ export class Guards {
 
   /** Fails unless a number has at most `scale` places. */
   scaled(value: unknown, scale: number): unknown {
-    return checked(value, { $eq: ["$$n", { $trunc: ["$$n", scale] }] });
+    this.assumesScale = true;
+    return checked(value, { $eq: ["$$n", { $trunc: ["$$n", scale] }] }, `places:${scale}`);
   }
 
   /** Fails unless a new value for an int column is in the safe range. */
@@ -68,10 +71,19 @@ export class Guards {
     return outOfRange(this.#fragment, `a number has more than ${DECIMAL_DIGITS} digits`);
   }
 
+  /** Why a transaction does not send this pipeline. The engine takes the calculation over after this error. */
+  tooRisky(): Error {
+    return outOfRange(this.#fragment, "a number with too many digits or places would abort the transaction");
+  }
+
   /** The error that a guard meant, if one raised this. */
   translate(error: unknown): Error | undefined {
     const raised = error instanceof Error ? RAISED.exec(error.message) : null;
     if (!raised) return undefined;
+    if (raised[1].startsWith("places")) {
+      const reason = `a decimal that declares no scale has more than ${raised[2]} places. Declare one, as in t.decimal({ scale: 12 })`;
+      return outOfRange(this.#fragment, reason);
+    }
     const column = this.#columns[Number(raised[2])];
     if (!column) return this.tooLarge();
     return raised[1].startsWith("unsafe") ? unsafeInt(column) : typeMismatch(column, undefined);

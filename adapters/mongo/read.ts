@@ -87,6 +87,9 @@ export function prepareRead(fragment: Fragment, runner: Runner, reader: Reader):
     const release = connection.hold();
     try {
       checkPipeline(stages, table, guards);
+      // A guard that fails aborts the transaction, which is too late for the engine to take the calculation over.
+      if (runner.inTransaction && (guards.assumesScale || (guards.calculates && runner.avoidsArithmetic)))
+        throw guards.tooRisky();
       if (collatedViews.size > 0) checkPlan(false);
       const db = await runner.open(signal);
       const context = { collection: db.collection(name), runner, signal };
@@ -101,7 +104,9 @@ export function prepareRead(fragment: Fragment, runner: Runner, reader: Reader):
         yield* rows(context, stages);
       }
     } catch (error) {
-      throw runner.failure(error instanceof SetwiseError ? error : (guards.translate(error) ?? error), signal);
+      const raised = error instanceof SetwiseError ? undefined : guards.translate(error);
+      if (raised instanceof SetwiseError && raised.code === "overflow") runner.retryWithoutArithmetic?.();
+      throw runner.failure(raised ?? error, signal);
     } finally {
       release();
     }

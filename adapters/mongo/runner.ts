@@ -8,6 +8,10 @@ import { type CommandOptions, timeLimit } from "./options.js";
 /** Sends the commands of statements: each by itself, or all in one transaction. */
 export interface Runner {
   readonly inTransaction: boolean;
+  /** Whether an earlier attempt at this transaction was aborted by a read's arithmetic. */
+  readonly avoidsArithmetic?: boolean;
+  /** Has the transaction, which such a read has just aborted, run again and leave its reads' arithmetic to the engine. */
+  retryWithoutArithmetic?(): void;
   open(signal: AbortSignal): Promise<Db>;
   /** For a command that reads. Unless it needs the `primary`, the client's read preference may apply. */
   readOptions(signal: AbortSignal, primary: boolean): CommandOptions;

@@ -14,6 +14,9 @@ import type { Runner } from "./runner.js";
 /** How long a rollback waits for the server. It goes on in the background after that. */
 const ROLLBACK_MS = 2000;
 
+/** The signals of transactions that a read's arithmetic has aborted. All attempts at one transaction share a signal. */
+const overflowed = new WeakSet<AbortSignal>();
+
 type Statements = Pick<Transaction, "prepare" | "prepareWrite">;
 
 export async function beginTransaction(
@@ -103,6 +106,15 @@ class TransactionRunner implements Runner {
       readPreference: "primary",
     });
     this.#release = connection.hold();
+  }
+
+  get avoidsArithmetic(): boolean {
+    return overflowed.has(this.#signal);
+  }
+
+  retryWithoutArithmetic(): void {
+    overflowed.add(this.#signal);
+    this.shouldRetry = true;
   }
 
   async open(): Promise<Db> {

@@ -1,5 +1,5 @@
 import { t, table } from "setwise";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { failure, ordered, range } from "../support/answers.js";
 import { gate } from "../support/writable.js";
 import { openMongo } from "./support.js";
@@ -90,6 +90,71 @@ it("stops trying when its time is up, and frees its locks", async () => {
   expect(await holder).toMatchObject({ code: "aborted", applied: [] });
   await db.transaction("a", raise, { timeout: 30_000 });
   expect(await stored()).toEqual([item(1, 1)]);
+});
+
+it("gives the error that it last retried as the cause of a timeout", async () => {
+  const { db } = await openItems();
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"], shouldAdvanceTime: true });
+  onTestFinished(() => void vi.useRealTimers());
+  let runs = 0;
+  const work = async (tx) => {
+    if (++runs === 2) return void vi.advanceTimersByTime(600_000);
+    await tx.items.get(1);
+    await raise(db);
+    await raise(tx);
+  };
+  expect(await failure(() => db.transaction("a", work, { timeout: 600_000 }))).toMatchObject({
+    code: "timeout",
+    message: expect.stringContaining("a write conflict"),
+    cause: { code: "conflict" },
+  });
+});
+
+describe("a calculation that Decimal128 might round", () => {
+  const openAmounts = (options = {}) =>
+    openMongo({ amounts: table("a", "amount", { id: t.int().id(), x: t.decimal(options) }) }).db;
+  const calculate = async ({ amounts }) => [
+    await amounts.sum((row) => row.x),
+    await amounts.avg((row) => row.x),
+    await amounts.count((row) => row.x.add(1).gt(1)),
+    await amounts.sum((row) => row.x.mul(row.x)),
+  ];
+
+  it.each([
+    [{}, "1.123456789", 1],
+    [{ scale: 2 }, "1.12", 1],
+    [{ scale: 18 }, "1.123456789012345678", 2],
+  ])("gives the same answer as outside, for %j and %s", async (options, x, attempts) => {
+    const db = openAmounts(options);
+    let runs = 0;
+    const inside = await db.transaction("a", async (tx) => {
+      runs++;
+      await tx.amounts.insert({ id: 1, x });
+      return calculate(tx);
+    });
+    expect([inside, inside[0], runs]).toEqual([await calculate(db), x, attempts]);
+  });
+
+  it("is taken over in the read that a write makes", async () => {
+    const db = openAmounts();
+    await db.amounts.insert({ id: 1, x: "1.123456789" });
+    const change = ({ amounts }) =>
+      amounts
+        .orderBy((row) => row.x.add(1))
+        .limit(1)
+        .deleteAll();
+    expect(await db.transaction("a", change)).toBe(1);
+  });
+
+  it("fails a write with the true reason", async () => {
+    const db = openAmounts();
+    await db.amounts.insert({ id: 1, x: "1.123456789" });
+    const work = (tx) => tx.amounts.updateAll((row) => ({ x: row.x.add(1) }));
+    expect(await failure(() => db.transaction("a", work))).toMatchObject({
+      code: "overflow",
+      message: expect.stringMatching(/more than 8 places. Declare one/),
+    });
+  });
 });
 
 describe("after a statement fails", () => {

@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { messageOf, SetwiseError } from "../../errors.js";
 import { untilAborted } from "../../source/abort.js";
 import { Backoff } from "../../source/backoff.js";
+import { timeLeft } from "../../source/deadline.js";
 import type { Isolation, Source, Transaction } from "../../source/source.js";
 import type { RunSql, SqlBatch } from "../../source/sql-text.js";
 import { Turns } from "../../source/turns.js";
@@ -47,19 +48,29 @@ export async function transact<T>(
     });
   const { signal, isolation } = options;
   const backoff = new Backoff(signal);
+  let retried: unknown;
   for (;;) {
     const beginning = outer.begin({ source: place.source, isolation }, signal);
     const transaction = await untilAborted(beginning, signal, (late) => late.rollback()).catch((error: unknown) => {
-      throw failure(place, error, "begin a transaction");
+      throw withRetried(failure(place, error, "begin a transaction"), retried, signal);
     });
     try {
       return await runAndCommit({ stores, place, outer, transaction }, options, work);
     } catch (error) {
-      if (!transaction.shouldRetry?.()) throw error;
+      if (!transaction.shouldRetry?.()) throw withRetried(error, retried, signal);
+      if (error !== signal.reason) retried = error;
       if (await backoff.wait()) continue;
-      throw signal.aborted ? signal.reason : error;
+      throw signal.aborted ? withRetried(signal.reason, retried, signal) : error;
     }
   }
+}
+
+/** A transaction that ran out of time after it was run again says why the earlier attempt failed. */
+function withRetried(error: unknown, retried: unknown, signal: AbortSignal): unknown {
+  const isTimeout = error instanceof SetwiseError && error.code === "timeout";
+  if (retried === undefined || !isTimeout || !(signal.aborted || timeLeft(signal) === 0)) return error;
+  const message = `${error.message} The transaction was being run again after this failure: ${messageOf(retried)}`;
+  return new SetwiseError("timeout", message, { ...error, cause: retried });
 }
 
 function failure({ source }: Place, error: unknown, step: string): unknown {

@@ -123,7 +123,7 @@ function drawDecided(dice, world) {
 /** An API may not take keys, and MongoDB and MariaDB stop a statement whose numbers they might round. */
 function isExcused(error, { table }, { sources }) {
   if (error?.code === "unsupported") return sources[error.source] === "rest" && error.applied.length === 0;
-  const reason = { mongo: /34 digits/, mysql: /a number is too large/ }[sources[table.source]];
+  const reason = { mongo: /34 digits|declares no scale/, mysql: /a number is too large/ }[sources[table.source]];
   return error?.code === "overflow" && reason?.test(error.message);
 }
 
