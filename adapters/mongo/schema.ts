@@ -12,6 +12,7 @@ import { pathOf } from "./paths.js";
 export function mongoSchema(server: Connection): SchemaSupport {
   return {
     indexesArrays: true,
+    isDenied: (error) => codeOf(error) === CODES.Unauthorized,
     describe: (table, signal) => server.use(signal, (db) => describe(db, table, signal)),
     createTable: ({ table }, signal) => server.use(signal, async (db) => void (await db.createCollection(table.name))),
     createIndex: (index, _, signal) => server.use(signal, (db) => createIndex(db, index, signal)),

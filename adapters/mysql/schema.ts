@@ -9,6 +9,9 @@ import { quote } from "./dialect.js";
 import { measure, NAMED_TABLE } from "./statistics.js";
 import { MAX_DIGITS, MAX_SCALE } from "./values.js";
 
+/** The errors for a table and for a column that the user has no grant on. */
+const ACCESS_DENIED: readonly unknown[] = [1142, 1143];
+
 /** Three such columns of UTF-8 fit in one key. */
 const KEY_LENGTH = 255;
 
@@ -58,6 +61,7 @@ const HOLDERS: Readonly<Record<string, RegExp>> = {
 export const schemaForms: SchemaForms = {
   strict: true,
   describe,
+  isDenied: (error) => ACCESS_DENIED.includes((error as { errno?: unknown } | undefined)?.errno),
   measure,
   fold: (name) => name.toLowerCase(),
   columnType,

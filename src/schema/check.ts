@@ -10,7 +10,7 @@ import type { Source } from "../source/source.js";
 import { typeName } from "../values/types.js";
 import { isMissing } from "./indexes.js";
 import { columnProblem, problem, type SchemaProblem } from "./problem.js";
-import { sampleProblems } from "./sample.js";
+import { denialOf, sampleProblems, unreadable } from "./sample.js";
 import { type Wanted, wantedBy } from "./wanted.js";
 
 /** Compares the model with its live sources, and changes nothing. Gives the differences: none, if they agree. */
@@ -25,7 +25,9 @@ export async function checkSchema<T extends Tables>(...args: [Federation<T>, Fet
     const problems: SchemaProblem[] = [];
     for (const wanted of tables) {
       signal.throwIfAborted();
-      const found = await checkTable(wanted, stores.source(wanted.table), signal).catch((error: unknown) => {
+      const source = stores.source(wanted.table);
+      const found = await checkTable(wanted, source, signal).catch((error: unknown) => {
+        if (source.schema?.isDenied?.(error)) return [unreadable(wanted.table, error)];
         throw sourceFailure(error, wanted.table, signal);
       });
       problems.push(...found);
@@ -39,6 +41,12 @@ async function checkTable(wanted: Wanted, source: Source, signal: AbortSignal): 
   const support = source.schema;
   if (!support || table.query) return sampleProblems(table, table.columns, {}, source, signal);
   const stored = await support.describe(table, signal);
+  const denial = !stored || stored.strict ? await firstDenial(table, stored, source, signal) : undefined;
+  if (denial) {
+    // What the catalog does not show may only be hidden from this user.
+    const shown = [...(stored?.columns ?? [])].flatMap(([column, found]) => columnProblems(table, column, found));
+    return [unreadable(table, denial), ...shown];
+  }
   if (!stored) return [problem("missing_table", table, [], `Source "${table.source}" has no table "${table.name}".`)];
 
   const { columns } = stored;
@@ -48,6 +56,22 @@ async function checkTable(wanted: Wanted, source: Source, signal: AbortSignal): 
   );
   const sampled = await sampleProblems(table, unproven, stored, source, signal);
   return [...declared, ...sampled, ...indexProblems(wanted, stored, support)];
+}
+
+/** A column that is missing or of another type is asked for alone, since its own error would hide a denial. */
+async function firstDenial(
+  table: Table,
+  stored: StoredTable | undefined,
+  source: Source,
+  signal: AbortSignal,
+): Promise<unknown> {
+  const doubtful = stored ? table.columns.filter((column) => !stored.columns?.get(column)?.type?.fits) : [];
+  const others = table.columns.filter((column) => !doubtful.includes(column));
+  for (const columns of [others, ...doubtful.map((column) => [column])]) {
+    const denial = await denialOf(table, columns, source, signal);
+    if (denial) return denial;
+  }
+  return undefined;
 }
 
 function columnProblems(table: Table, column: Column, stored: StoredColumn | undefined): SchemaProblem[] {

@@ -29,7 +29,7 @@ export async function sampleProblems(
     signal.throwIfAborted();
     const isTypeMismatch = error instanceof SetwiseError && error.code === "invalid_value";
     const column = isTypeMismatch ? columns.find(({ name }) => name === error.column) : undefined;
-    if (!column) return [problem("unreadable", table, [], `Table "${table.name}" cannot be read: ${messageOf(error)}`)];
+    if (!column) return [unreadable(table, error)];
     if (!column.nullable && !loose.includes(column))
       return sampleProblems(table, columns, stored, source, signal, [...loose, column]);
     const others = columns.filter((each) => each !== column);
@@ -52,12 +52,34 @@ export async function sampleProblems(
   });
 }
 
+export function unreadable(table: Table, error: unknown): SchemaProblem {
+  return problem("unreadable", table, [], `Table "${table.name}" cannot be read: ${messageOf(error)}`);
+}
+
+/** The error with which the store refuses the user these columns, if it does. Other failures say nothing of that. */
+export async function denialOf(
+  table: Table,
+  columns: readonly Column[],
+  source: Source,
+  signal: AbortSignal,
+): Promise<unknown> {
+  if (!source.schema?.isDenied || columns.length === 0) return undefined;
+  try {
+    await firstRows(table, columns, [], source, signal, 0);
+    return undefined;
+  } catch (error) {
+    signal.throwIfAborted();
+    return source.schema.isDenied(error) ? error : undefined;
+  }
+}
+
 async function firstRows(
   table: Table,
   columns: readonly Column[],
   loose: readonly Column[],
   source: Source,
   signal: AbortSignal,
+  most: number = SAMPLE_ROWS,
 ): Promise<Row[]> {
   const lenient = { ...table };
   const isNullable = (column: Column): boolean =>
@@ -67,7 +89,7 @@ async function firstRows(
   );
   const copiesOf = (some: readonly Column[]): Column[] => some.map((column) => copies.get(column) as Column);
   Object.assign(lenient, { columns: copiesOf(table.columns), id: copiesOf(table.id) });
-  const limit = source.capabilities(lenient).slice ? SAMPLE_ROWS : undefined;
+  const limit = source.capabilities(lenient).slice ? most : undefined;
   const statement = source.prepare({
     query: { ...queryOf({ kind: "table", row: 0, table: lenient }), limit },
     select: copiesOf(columns).map((column) => storedColumn(0, column)),
@@ -75,7 +97,7 @@ async function firstRows(
   let rows: Row[] = [];
   for await (const batch of statement.run(signal)) {
     rows = rows.concat(batch);
-    if (rows.length >= SAMPLE_ROWS) break;
+    if (rows.length >= most) break;
   }
   return rows;
 }

@@ -50,6 +50,8 @@ export interface SchemaSupport {
   createIndex?(index: NewIndex, stored: StoredTable, signal: AbortSignal): Promise<void>;
   /** Whether an index can find rows by an item of an array. */
   readonly indexesArrays?: boolean;
+  /** Whether a read, or `describe`, failed for want of a privilege. A catalog may hide what the user cannot read. */
+  isDenied?(error: unknown): boolean;
 }
 
 /** Readable, short enough for any store, and different for each index of a database. */

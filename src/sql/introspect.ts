@@ -57,14 +57,23 @@ export async function introspectSql(
     return rows;
   };
 
+  function selecting(table: Table, names: readonly string[], limit: number): string {
+    // mysql2 refuses a result with a column named like a private member of objects, such as `__proto__`.
+    const outputs = names.map((each, i) => `${dialect.quote(each)} AS c${i}`);
+    return `SELECT ${outputs.join(", ")} FROM ${dialect.table(table)} LIMIT ${limit}`;
+  }
+
+  /** Fails if the user may not read these columns. A catalog may also list what the user can only write. */
+  async function checkPrivilege(table: Table, names: readonly string[]): Promise<void> {
+    if (!forms.isDenied || names.length === 0) return;
+    await ask(selecting(table, names, 0)).catch((error: unknown) => forms.isDenied?.(error) && Promise.reject(error));
+  }
+
   /** For each column, the candidates that read a sample of its values. */
   async function narrow(table: Table, choices: ReadonlyMap<string, readonly Type[]>): Promise<Map<string, Type[]>> {
     const names = [...choices.keys()];
-    // mysql2 refuses a result with a column named like a private member of objects, such as `__proto__`.
-    const outputs = names.map((each, i) => `${dialect.quote(each)} AS c${i}`);
-    const text = `SELECT ${outputs.join(", ")} FROM ${dialect.table(table)} LIMIT ${sample}`;
     const fits: Fits<never>[] = [];
-    for await (const { columns, rows } of run(text)) {
+    for await (const { columns, rows } of run(selecting(table, names, sample))) {
       for (const row of rows) {
         row.forEach((raw, i) => {
           fits[i] ??= new Fits(choices.get(names[i]) ?? [], (type) => columns[i].reader(type));
@@ -85,6 +94,10 @@ export async function introspectSql(
         const found = isName(column) && columns.get(column);
         return [column, found ? candidates(found) : []];
       }),
+    );
+    await checkPrivilege(
+      table,
+      [...choices].flatMap(([column, types]) => (types.length > 0 ? column : [])),
     );
     const open = new Map([...choices].filter(([, types]) => types.length > 1));
     const narrowed = open.size > 0 ? await narrow(table, open) : [];

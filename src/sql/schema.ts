@@ -37,6 +37,7 @@ export interface SchemaForms {
   /** Whether CREATE INDEX puts the schema before the index's name, not the table's. */
   readonly qualifiesIndex?: boolean;
   describe(table: Table, ask: Ask): Promise<CatalogTable | undefined>;
+  isDenied?(error: unknown): boolean;
   /** It reads none of the rows, or only a few. Undefined if the catalog cannot tell. */
   measure(table: Table, ask: Ask): Promise<CatalogStatistics | undefined>;
   /** The same for names that the database takes for one column. */
@@ -56,6 +57,7 @@ export function sqlSchema<Client>(store: SqlStore<Client>, forms: SchemaForms): 
   const nameOf = (column: Column): string => dialect.quote(storedName(column));
 
   return {
+    ...(forms.isDenied && { isDenied: forms.isDenied }),
     async describe(table, signal) {
       const found = await forms.describe(table, askOn(store, "reading", table, signal));
       return found && storedTable(table, found, forms);

@@ -104,6 +104,14 @@ it("a role with only find, insert, update and remove can do all of that, and che
   await expect.poll(() => inspect(warnings)).toContain("listIndexes");
 });
 
+it("checkSchema calls a collection unreadable, and not missing, if the role may not read it", async () => {
+  await root.db().collection("hidden").insertOne({ _id: 1, code: "a", n: 0 });
+  for (const db of [await userWho("inserter", ["insert"]), openAt(urlOf("inserter"), itemsIn("hidden"))])
+    expect(await checkSchema(db)).toMatchObject([
+      { kind: "unreadable", message: expect.stringContaining("not authorized") },
+    ]);
+});
+
 it("a write that the role may not make applies nothing", async () => {
   const { items } = await userWho("reader", ["find"]);
   for (const write of [

@@ -91,6 +91,13 @@ it("needs no privilege beyond those on the columns that it uses", async () => {
   const db = open(new pg.Pool({ connectionString: url, options: `-c role=${role}` }), schema);
   await db.words.insertMany(range(300, (i) => ({ id: i - 1, word: `w${i - 1}` })));
   expect((await failure(() => db.words.list())).message).toMatch(/permission denied/);
+  const denied = [{ kind: "unreadable", message: expect.stringContaining("permission denied") }];
+  expect(await checkSchema(db)).toMatchObject(denied);
+  await pool.query(`GRANT SELECT (id) ON ${schema}.word TO ${role}`);
+  expect(await checkSchema(db)).toMatchObject(denied);
+  await pool.query(`REVOKE USAGE ON SCHEMA ${schema} FROM ${role}`);
+  expect(await checkSchema(db)).toMatchObject(denied);
+  await pool.query(`GRANT USAGE ON SCHEMA ${schema} TO ${role}`);
 
   await pool.query(`GRANT SELECT (id, word), UPDATE (word), DELETE ON ${schema}.word TO ${role}`);
   expect(await checkSchema(db)).toEqual([]);
