@@ -27,7 +27,8 @@ export function unlessUnchanged(stored: string, type: Type, value: () => string,
       // As text, since calculating with a zero date would fail the statement.
       return `IF(${bytesOf(`LEFT(${stored}, ${WITH_MILLISECONDS})`)} = ${bytesOf(`LEFT(CAST(${value()} AS DATETIME(6)), ${WITH_MILLISECONDS})`)}, ${stored}, ${next})`;
     case "float":
-      return `IF(${readForm(stored, type)} = ${value()}, ${stored}, ${value()})`;
+      // As text, since a DECIMAL beside a DOUBLE would become one. Adding 0 shows all of a FLOAT's digits.
+      return `IF(${readForm(stored, type)} = ${value()}, CAST(${stored} + 0 AS CHAR), CAST(${value()} AS CHAR))`;
     case "uuid":
     case "objectId":
       // Capitals in a column that minds case cannot be read, so they are replaced.

@@ -15,8 +15,9 @@ import { realPath, Target } from "../../adapters/csv/writes/target.js";
 import { inCall } from "../engine/calls.js";
 import type { FetchOptions } from "../engine/run.js";
 import { invalidQuery, messageOf, SetwiseError } from "../errors.js";
+import { inThisContext } from "../model/sets/async-context.js";
 import type { HasFields } from "../model/sets/rows.js";
-import { UntypedSet, untyped } from "../model/sets/untyped.js";
+import { type UntypedRow, UntypedSet, untyped } from "../model/sets/untyped.js";
 import type { FieldDescription } from "../model/tables/describe.js";
 import { FLOAT } from "../values/types.js";
 
@@ -108,8 +109,23 @@ function opened(set: HasFields | UntypedSet, options: CsvExportOptions, method: 
   throw invalidQuery(`${method}() needs a set, not a federation.`);
 }
 
-async function* pieces(
+/** The rows are those of the caller's async context, wherever the loop runs. */
+function pieces(
   set: UntypedSet,
+  options: CsvExportOptions,
+  written: { rows: number },
+): AsyncGenerator<string, void, undefined> {
+  return formatted(
+    set,
+    inThisContext((within: FetchOptions) => set.stream(within)),
+    options,
+    written,
+  );
+}
+
+async function* formatted(
+  set: UntypedSet,
+  open: (options: FetchOptions) => AsyncIterable<UntypedRow>,
   options: CsvExportOptions,
   written: { rows: number },
 ): AsyncGenerator<string, void, undefined> {
@@ -133,7 +149,7 @@ async function* pieces(
   const stored = columns.map((column) => column.stored ?? column.name);
   const names = new Set(stored).size === stored.length ? stored : columns.map(({ name }) => name);
   let piece = (bom ? "\ufeff" : "") + names.map(textCell).join(delimiter) + lineEnd;
-  for await (const row of set.stream({ signal, timeout })) {
+  for await (const row of open({ signal, timeout })) {
     piece += columns.map((column) => cell(row[column.name], column)).join(delimiter) + lineEnd;
     written.rows++;
     if (piece.length < CHUNK) continue;

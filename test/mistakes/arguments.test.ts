@@ -258,6 +258,26 @@ test("count and exists take a condition", async () => {
   expect(await groups.first()).toEqual({ tenant: 1, open: 1 });
 });
 
+test("a write to every row takes no filter, whatever its keys", async () => {
+  await expectRefusal(() => notes.deleteAll({ isFinished: false }), WHERE);
+  await expectRefusal(() => notes.finished().deleteAll({ ownerId: 1 }), WHERE);
+  await expectRefusal(() => notes.updateAll({ done: true }, { email: "a@example.com" }), WHERE);
+});
+
+test("only a prepared query takes its transaction as an option", () =>
+  expectRefusal(() => notes.delete(1, { in: db, timeout: 1000 }), "sets of the tx"));
+
+test.each([
+  [Promise.resolve({ title: "new" }), "Await it"],
+  [new Map([["title", "new"]]), "Object.fromEntries()"],
+  [new URLSearchParams("title=new"), "Object.fromEntries()"],
+  [new FormData(), "Object.fromEntries()"],
+])("changes must be an object's properties, and are not in %o", async (changes, advice) => {
+  await expectRefusal(() => notes.patch(1, changes), advice);
+  await expectRefusal(() => notes.updateAll(changes), advice);
+  await expectRefusal(() => notes.insert(changes), advice);
+});
+
 test("options may carry keys of the caller's own, and a function may be given to map()", async () => {
   class FrameworkRequest {
     id = "request 1";

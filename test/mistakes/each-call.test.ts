@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { setImmediate as later } from "node:timers/promises";
 import { federation, softDelete, sql, t, table, untyped, when } from "setwise";
+import { toCsv } from "setwise/csv";
 import { memory } from "setwise/memory";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { rows } from "../support/answers.js";
@@ -73,6 +74,9 @@ describe.each(Object.keys(loaders))("in %s", (store) => {
       const streamed = [];
       for await (const row of as(tenant, () => all.stream())) streamed.push(row.id);
       expect(streamed).toEqual(own);
+      let csv = "";
+      for await (const piece of as(tenant, () => toCsv(all.select("id")))) csv += piece;
+      expect(csv).toBe(`${["id", ...own].join("\r\n")}\r\n`);
     }
     expect(db.cache.stats().localHits).toBeGreaterThan(0);
   });

@@ -172,6 +172,7 @@ it.each([
   ["needs a type such as t.text()", () => prepare({ id: 1 }, () => db.clients)],
   ["must return a set or a scalar", () => prepare({ id: t.int() }, (p) => db.clients.withId(p.id).list())],
   ["only in a call of the prepared query", () => db.clients.withId(leaked()).list()],
+  ["when(", () => prepare({ n: t.int().nullable() }, (p) => (p.n ? db.clients.withId(p.n) : db.clients))],
   [".gt(", () => prepare({ n: t.int() }, (p) => (p.n > 1 ? db.clients : db.orders))],
 ])("refuses a mistake with: %s", async (message, mistake) => {
   events.length = 0;

@@ -78,6 +78,8 @@ describe("a value that is written back as it was read stays as it was stored", (
       [t.float(), "FLOAT", "1234567"],
       [t.float(), "FLOAT", "0.12345678"],
       [t.float(), "DOUBLE", "0.30000000000000004"],
+      [t.float(), "DECIMAL(38,18)", "1.123456789012345678"],
+      [t.float(), "BIGINT", "9007199254740993"],
       [t.decimal(), "DECIMAL(30, 10)", "1.5"],
       [t.bigint(), "BIGINT UNSIGNED", "18446744073709551615"],
       [t.boolean(), "BIT(1)", "1"],

@@ -15,6 +15,17 @@ export function optionsAfter(count: number, ...keys: string[]): Signature {
   return { most: count + 1, checkLast: (options, name, owner) => checkCallOptions(name, options, keys, owner) };
 }
 
+/** For a method that changes every row of its set, where a filter with any key must not pass for a context. */
+export function bulkOptionsAfter(count: number, ...keys: string[]): Signature {
+  function checkLast(options: unknown, name: string, owner: object): void {
+    checkCallOptions(name, options, keys, owner);
+    const given = Object.keys(options as object);
+    if (given.length === 0 || [...keys, ...CALL_OPTIONS].some((key) => key in (options as object))) return;
+    throw invalidQuery(`${name}() has no option "${given[0]}", and takes no filter here. ${FOREIGN_OPTIONS.where}`);
+  }
+  return { most: count + 1, checkLast };
+}
+
 /**
  * Refuses options that show a mistake, such as a filter that would be ignored. They may hold keys of the caller's own,
  * since a request's context is often passed whole. `set` is the set or record that the call reads or writes.

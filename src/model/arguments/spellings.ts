@@ -61,7 +61,7 @@ export const FOREIGN_OPTIONS: Hints = {
     "Use replace(id, row) to insert or update, or catch the error whose code is conflict.",
   ),
   returning: "insert, replace and patch give the row as stored.",
-  transaction: "Inside transaction(), use the sets of the tx that its callback receives.",
+  ...hintFor("transaction in", "Inside transaction(), use the sets of the tx that its callback receives."),
 };
 
 /** The same, but a request's context may well have such a key of its own. */
@@ -72,6 +72,8 @@ export const DOUBTFUL_OPTIONS: Hints = {
   ...hintFor("size after page pageSize perPage next first last", FOREIGN_OPTIONS.cursor),
   ...hintFor("ttl cache cached cacheStrategy", "Write cached({ ttl }) on the set."),
   ...hintFor("maxTimeMS timeoutMS timeoutMs maxWait", "Write { timeout: 1000 }."),
+  ...hintFor("withDeleted paranoid", "Write withDeleted() on the set."),
+  search: "Write search(text) on the set.",
   abortSignal: "Write { signal }.",
   ...hintFor("isolation isolationLevel", 'Write db.transaction(source, work, { isolation: "serializable" }).'),
   ...hintFor("analyze onProgress batchSize lean new force lock readOnly accessMode collation hint dryRun drop alter"),

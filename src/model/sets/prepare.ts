@@ -227,7 +227,7 @@ export function prepare(...args: [unknown, unknown]): object {
     throw invalidQuery("prepare() needs the parameters' types, such as { id: t.int() }, and a function of them.");
   const declared = Object.entries(types).map(([name, type]) => declare(name, type));
   const parameters = Object.fromEntries(declared.map((field) => [field.name, new Expr(parameter(field))]));
-  checkOperators(build, parameters);
+  checkOperators(build, parameters, false);
   const built: unknown = build(parameters);
   const state = stateIn(built);
   if (state) return new PreparedSet(new Caller(declared, state), state);

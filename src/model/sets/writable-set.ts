@@ -1,6 +1,6 @@
 import type { FetchOptions } from "../../engine/run.js";
 import { guardMethods } from "../../source/arguments.js";
-import { optionsAfter } from "../arguments/options.js";
+import { bulkOptionsAfter, optionsAfter } from "../arguments/options.js";
 import type { Awaitable } from "../tables/extension.js";
 import { deleteAll, deleteOne } from "../writes/delete.js";
 import { type BulkOptions, writeInBulk, writeThrough } from "../writes/hooks.js";
@@ -105,8 +105,8 @@ guardMethods(WritableSet.prototype, {
     replace: optionsAfter(2),
     patch: optionsAfter(2),
     delete: optionsAfter(1),
-    updateAll: optionsAfter(1),
-    deleteAll: optionsAfter(0),
+    updateAll: bulkOptionsAfter(1),
+    deleteAll: bulkOptionsAfter(0),
     map: optionsAfter(1, "onProgress"),
     load: optionsAfter(1),
   },

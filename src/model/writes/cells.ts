@@ -89,12 +89,21 @@ export function columnNamed(entity: Entity, name: string): Column {
 }
 
 export function objectOf(value: unknown, entity: Entity, method: string): UntypedRow {
-  if (typeof value === "object" && value !== null && !Array.isArray(value) && !isDeferred(value))
-    return value as UntypedRow;
+  const isObject = typeof value === "object" && value !== null && !Array.isArray(value) && !isDeferred(value);
+  const hint = isObject ? hiddenContents(value) : "";
+  if (isObject && !hint) return value as UntypedRow;
   throw invalidQuery(
-    `${method}() on table "${entity.table.name}" needs an object of columns, not ${show(value)}.`,
+    `${method}() on table "${entity.table.name}" needs an object of columns, not ${hint || `${show(value)}.`}`,
     tableDetails(entity.table),
   );
+}
+
+/** Says so if an object keeps its contents outside its properties, where it would pass for an empty one. */
+function hiddenContents(value: object): string {
+  if (value instanceof Promise) return "a promise. Await it first.";
+  return Symbol.iterator in value && Object.keys(value).length === 0
+    ? "a collection such as a Map or a FormData. Use Object.fromEntries()."
+    : "";
 }
 
 /** Whether a value must be asked of a store before it can be written. */

@@ -86,9 +86,11 @@ export function chainFinder(parsed: ParsedFunction, start: "parameter" | "this")
     const [node, name] = [definition.node as AnyNode, definition.name as AnyNode];
     if (definition.type === "Parameter")
       return start === "parameter" && node === root ? extended([[]], pathTo(name, root.params[0])) : undefined;
-    return node.type === "VariableDeclarator" && node.init
-      ? extended(find(node.init), pathTo(name, node.id))
-      : undefined;
+    if (node.type !== "VariableDeclarator" || !node.init) return undefined;
+    // A `var` in a branch or a loop is undefined where that has not run.
+    const [declaration, , owner] = ancestors.get(node) as AnyNode[];
+    const isHoisted = declaration.type === "VariableDeclaration" && declaration.kind === "var" && !isFunction(owner);
+    return isHoisted ? undefined : extended(find(node.init), pathTo(name, node.id));
   }
 
   return find;

@@ -9,7 +9,8 @@ import { type Use, usesIn } from "./uses.js";
 // A callback's source is parsed once, and an operator is refused only if its operand is certainly an expression.
 
 /** Most callbacks have none of these, and need no parsing. */
-const MAY_HAVE_OPERATOR = /[-&|?!<+*/%`^~]|==|[^=]>|\b(?:if|while|for|switch|Boolean|includes)\b/;
+const MAY_HAVE_OPERATOR =
+  /[-&|?!<+*/%`^~]|==|[^=]>|\b(?:if|while|for|switch|Boolean|includes|JSON)\b|\.(?:name|length)\b/;
 const LONGEST_QUOTE = 60;
 
 const BRANCH = "when(condition, ifTrue, otherwise)";
@@ -40,20 +41,26 @@ const SPELLINGS: Readonly<Record<string, string>> = {
   "unary +": "a.cast(t.float())",
   "template string": "a.concat(b), with cast(t.text()) on what is not text",
   "Boolean()": "a comparison such as a.isNotNull()",
+  ".name": "value((row) => row.name)",
+  ".length": "count()",
   "includes()": "a.in([b, c])",
 };
 
 const bySource = new LRUCache<string, readonly Use[]>({ max: 2000 });
 
-/** Refuses a callback that applies a JavaScript operator to an expression of `row`, which it is about to receive. */
-export function checkOperators(callback: object, row: object): void {
+/**
+ * Refuses a callback that applies a JavaScript operator to an expression of `row`, which it is about to receive.
+ * Code that serves several tables `mayLack` a field and test for it; a prepared query has all its parameters.
+ */
+export function checkOperators(callback: object, row: object, mayLack = true): void {
   const source = Function.prototype.toString.call(callback);
   if (!MAY_HAVE_OPERATOR.test(source)) return;
-  let uses = bySource.get(source);
+  const key = mayLack ? source : `!${source}`;
+  let uses = bySource.get(key);
   if (!uses) {
     const parsed = parseFunction(source);
-    uses = parsed ? usesIn(parsed) : [];
-    bySource.set(source, uses);
+    uses = parsed ? usesIn(parsed, mayLack) : [];
+    bySource.set(key, uses);
   }
   for (const use of uses) {
     const value = resolve(use.operand, row);
@@ -67,13 +74,16 @@ export function checkOperators(callback: object, row: object): void {
 
 function problemWith({ operator, harmless, needsValue }: Use, value: Value): string | undefined {
   const spelling = SPELLINGS[operator] ?? "a derived() field, which JavaScript computes after the fetch";
+  if (operator.startsWith("."))
+    return value.kind === "reference" ? `which is a reference. Call it, and then use ${spelling}.` : undefined;
   switch (value.kind) {
+    case "reference":
     case "member":
       return undefined;
     case "length":
       return `but a set has no length. Use count(), and then ${spelling}.`;
     case "method":
-      return needsValue || operator === "!"
+      return needsValue || operator === "!" || value.name === "length"
         ? `which is a method of an expression. Call it, and use ${spelling}.`
         : undefined;
     case "set":

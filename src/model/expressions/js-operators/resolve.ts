@@ -9,7 +9,8 @@ import { isFunction, parseFunction } from "./parse.js";
 export type Value =
   | { readonly kind: "expression"; readonly field?: Expr }
   | { readonly kind: "set"; readonly members: object }
-  | { readonly kind: "method" | "length" | "member" };
+  | { readonly kind: "method"; readonly name: string }
+  | { readonly kind: "reference" | "length" | "member" };
 
 const EXPRESSION: Value = { kind: "expression" };
 const STEPS = [
@@ -46,7 +47,7 @@ function follow(value: Value, { name, isCall }: Link, depth: number): Value | un
   // A member whose name is computed may be missing, unless an operator is then called on it.
   if (value.kind === "expression" || (value.kind === "member" && isCall)) {
     if (name === undefined || name === "constructor" || !Object.hasOwn(Expr.prototype, name)) return undefined;
-    return !isCall ? { kind: "method" } : name === "asc" || name === "desc" ? undefined : EXPRESSION;
+    return !isCall ? { kind: "method", name } : name === "asc" || name === "desc" ? undefined : EXPRESSION;
   }
   if (value.kind !== "set") return undefined;
   const { members } = value;
@@ -60,6 +61,7 @@ function follow(value: Value, { name, isCall }: Link, depth: number): Value | un
   const member = memberOf(members, name);
   if (!isCall) {
     if (member instanceof Expr) return { kind: "expression", field: member };
+    if (declarationOf(member)) return { kind: "reference" };
     return name === "length" && !(name in members) && "count" in members ? { kind: "length" } : undefined;
   }
   if (typeof member !== "function") return undefined;

@@ -17,8 +17,8 @@ interface Operator {
   readonly needsValue?: boolean;
 }
 
-/** The operators that a callback applies to what it takes from its row. */
-export function usesIn(parsed: ParsedFunction): Use[] {
+/** The operators that a callback applies to what it takes from its row. A test for a field that it `mayLack` is none. */
+export function usesIn(parsed: ParsedFunction, mayLack: boolean): Use[] {
   const { root, ancestors, variables, textOf } = parsed;
   const find = chainFinder(parsed, "parameter");
   const around = (node: AnyNode): readonly AnyNode[] => ancestors.get(node) ?? [];
@@ -42,9 +42,16 @@ export function usesIn(parsed: ParsedFunction): Use[] {
         return parent.left === node && parent.operator !== "=" && node.type === "Identifier"
           ? { operator: parent.operator.slice(0, -1) }
           : undefined;
+      case "MemberExpression": {
+        // Every function has these two, so a reference that is not called seems to have them as fields.
+        const name = parent.object === node && !parent.computed ? textOf(parent.property) : "";
+        const isRead = find(node)?.every((chain) => !chain[chain.length - 1].isCall);
+        return isRead && ["name", "length"].includes(name) ? { operator: `.${name}` } : undefined;
+      }
       case "CallExpression": {
         const { callee } = parent;
         if (parent.arguments[0] !== node) return undefined;
+        if (textOf(callee) === "JSON.stringify") return { operator: "JSON.stringify()" };
         if (callee.type === "Identifier" && callee.name === "Boolean" && !variables.has(callee))
           return { operator: "Boolean()" };
         const isListed = callee.type === "MemberExpression" && textOf(callee.property) === "includes";
@@ -99,9 +106,21 @@ export function usesIn(parsed: ParsedFunction): Use[] {
   /** What takes one way or another by a node: a statement, a `?:`, or a chain of `&&` and `||`. */
   function branchingOn(node: AnyNode): AnyNode | undefined {
     const condition = conditionAround(node);
-    const [parent] = around(condition);
-    if ("test" in parent && parent.test === condition && parent.type !== "SwitchCase") return parent;
+    const [outer] = around(condition);
+    // A minifier moves the statements before an `if` into its test.
+    const test = outer.type === "SequenceExpression" && outer.expressions.at(-1) === condition ? outer : condition;
+    const [parent] = around(test);
+    if ("test" in parent && parent.test === test && parent.type !== "SwitchCase") return parent;
     return condition.type === "LogicalExpression" ? condition : undefined;
+  }
+
+  /** The outermost expression whose value is that of a node, if the node is reached. */
+  function resultAround(node: AnyNode): AnyNode {
+    const [parent] = around(node);
+    const isResult =
+      (parent.type === "LogicalExpression" && parent.right === node) ||
+      (parent.type === "ConditionalExpression" && parent.test !== node);
+    return isResult ? resultAround(parent) : node;
   }
 
   function truthTest(node: AnyNode): Operator | undefined {
@@ -109,6 +128,11 @@ export function usesIn(parsed: ParsedFunction): Use[] {
     const branching = branchingOn(node);
     const isNegated = parent.type === "UnaryExpression";
     if (parent.type === "LogicalExpression" && parent.left === node) return logical(node, parent);
+    // In `(flag || a) && b`, it is dropped whenever it is reached.
+    const result = resultAround(node);
+    const [next] = around(result);
+    if (next.type === "LogicalExpression" && next.operator === "&&" && next.left === result)
+      return guards(node, branchingOn(result)) ? undefined : { operator: "&&" };
     if (!branching) return isNegated ? { operator: "!" } : undefined;
     if (branching.type === "LogicalExpression") {
       // A minifier writes `if` as a chain whose value is dropped.
@@ -140,7 +164,7 @@ export function usesIn(parsed: ParsedFunction): Use[] {
    * `row.deletedAt ? row.deletedAt.isNull() : other`. A constant in the other branch shows that its value was meant.
    */
   function guards(node: AnyNode, branching: AnyNode | undefined): boolean {
-    if (!branching) return false;
+    if (!branching || !mayLack) return false;
     const { consequent, alternate } = branching as Partial<ConditionalExpression | IfStatement>;
     if (isLiteral(consequent) || isLiteral(alternate)) return false;
     // An `if` may return, and so guard all that follows it.
