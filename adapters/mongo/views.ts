@@ -34,7 +34,7 @@ export function capabilitiesAmong(collatedViews: ReadonlySet<string>): (table: T
     ...CAPABILITIES,
     declines: (expr) => (reachesOne(expr) ? "look into a view that has a collation" : declines(expr)),
   };
-  return ({ name }) => (collatedViews.has(name) ? COLLATED_VIEW : others);
+  return (table) => (collatedViews.size > 0 && collatedViews.has(table.name) ? COLLATED_VIEW : others);
 }
 
 function comparesText(node: Expr): boolean {

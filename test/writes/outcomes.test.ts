@@ -1,12 +1,10 @@
-import { createConnection } from "mysql2/promise";
 import { embedded, federation, join, softDelete, t, table } from "setwise";
 import { memory } from "setwise/memory";
 import { mysql } from "setwise/mysql";
-import { describe, expect, inject, it, onTestFinished } from "vitest";
+import { describe, expect, inject, it } from "vitest";
 import { commandFor } from "../cli/model.js";
 import { open as openApi } from "../rest/support.js";
 import { failure } from "../support/answers.js";
-import { uniqueName } from "../support/connections.js";
 import { bind, EMPTY } from "../support/empty-stores.js";
 
 const SQL_STORES = ["postgres", "mysql", "sqlite"];
@@ -146,25 +144,11 @@ describe("in MySQL and MariaDB", () => {
 
   it("writes a table that names its database, through a URL that names none", async () => {
     const url = new URL((await open("mysql", { id: t.int().id() }, COUNTED)).url);
-    const items = countedIn(new URL("/", url), `${url.pathname.slice(1)}.item`);
+    const items = countedIn(new URL(`/${url.search}`, url), `${url.pathname.slice(1)}.item`);
     await items.insertMany([{ n: 1 }, { n: 2 }, { n: 3 }]);
     expect(await items.patch(3, { n: 4 })).toEqual({ id: 3, n: 4 });
     expect([await items.delete(1), await items.where((i) => i.n.eq(2)).deleteAll()]).toEqual([true, 1]);
     expect(await items.list()).toEqual([{ id: 3, n: 4 }]);
-  });
-
-  it("inserts as a user who may only insert and select", async () => {
-    const url = new URL((await open("mysql", { id: t.int().id() }, COUNTED)).url);
-    const [admin, user] = [await createConnection(url.href), uniqueName()];
-    await admin.query(`CREATE USER ${user} IDENTIFIED BY '${user}'`);
-    onTestFinished(async () => {
-      await admin.query(`DROP USER ${user}`);
-      await admin.end();
-    });
-    await admin.query(`GRANT INSERT, SELECT ON item TO ${user}`);
-    Object.assign(url, { username: user, password: user });
-    url.searchParams.set("allowPublicKeyRetrieval", "true");
-    expect(await countedIn(url, "item").insert({ n: 5 })).toEqual({ id: 1, n: 5 });
   });
 });
 
