@@ -36,7 +36,7 @@ function project(name: string, test: TestProjectInlineConfiguration["test"]): Te
 const globalSetup = ["test/support/global-setup.ts"];
 /** The files of `npm run test:unit`. Those of their tests that reach for a server are left out. */
 const UNIT = [
-  "test/{queries,costs,mistakes,values,planner,model}/*.test.ts",
+  "test/{queries,costs,mistakes,values,optimizer}/*.test.ts",
   "test/writes/{extensions,records,validation}.test.ts",
   "test/{imports,memory}.test.ts",
   "examples/**/*.test.ts",

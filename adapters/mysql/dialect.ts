@@ -33,6 +33,7 @@ export function mysqlDialect(indexed: boolean): Dialect {
     ordering,
     grouping: sortedWhole,
     probe,
+    reordersSemiJoins: true,
     withinFirst,
     hiddenExtremes: HIDDEN_EXTREMES,
     boundsByJoin: true,

@@ -67,6 +67,8 @@ export interface Dialect {
   probe?(key: string, type: Type): string;
   /** What follows such a table in its FROM, to make the server think it worth an index. It changes no row. */
   readonly padding?: string;
+  /** @internal Whether the server chooses the order of the tables in nested IN subqueries, correlated ones too. */
+  readonly reordersSemiJoins?: boolean;
   /** Whether a value is among the rows of a SELECT, in a form that looks them all up in one search of an index. */
   amongGathered?(value: string, select: string): string;
   /** A wider test on the bare column, to come before an exact one that would hide it from its index. */

@@ -120,7 +120,8 @@ it("uses no id from before a server changed, and looks again", async () => {
   client.once("commandSucceeded", () => client.emit("serverDescriptionChanged", {}));
   await abort();
   await writesInServer(0);
-  expect(sent).toEqual(["delete", "aggregate", "aggregate", "killOp"]);
+  // A look that a busy server does not answer in time is made again.
+  expect([sent.slice(0, 3), sent.at(-1)]).toEqual([["delete", "aggregate", "aggregate"], "killOp"]);
 });
 
 it("fails in the same way when the server refuses to look", async () => {

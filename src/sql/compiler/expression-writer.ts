@@ -116,9 +116,11 @@ export class ExpressionWriter implements Writer {
   /** A condition of a WHERE clause, where null and false are alike. */
   condition(expr: Expr): string {
     const negated = expr.kind === "call" && expr.op === "not" ? expr.args[0] : undefined;
+    // Planners turn EXISTS into a semi-join, and NOT EXISTS into an anti-join; NOT IN can be quadratic.
+    if (isExists(expr)) return this.#subquery(expr);
+    if (negated && isExists(negated)) return `(NOT ${this.#subquery(negated)})`;
     if (negated?.kind !== "subquery" || negated.mode !== "in") return this.value(expr);
-    // Planners turn NOT EXISTS into an anti-join; NOT IN can be quadratic.
-    const absent = `NOT ${this.value(matchExists(negated))}`;
+    const absent = `NOT ${this.#subquery(matchExists(negated))}`;
     return negated.nullable ? `${absent} AND NOT ${this.value(matchUnknown(negated))}` : absent;
   }
 
@@ -163,6 +165,10 @@ export class ExpressionWriter implements Writer {
 
 function isParameterized(expr: Expr): boolean {
   return expr.kind === "param" || expr.kind === "listParam" || argsOf(expr).some(({ kind }) => kind === "param");
+}
+
+function isExists(expr: Expr): expr is Subquery & { readonly mode: "exists" } {
+  return expr.kind === "subquery" && expr.mode === "exists";
 }
 
 function isNested(expr: Expr): boolean {

@@ -14,6 +14,8 @@ const MANY_ROWS = 200;
 const FEW_ROWS = 4;
 /** Servers limit the tables of a join, and plan a long one slowly. */
 const MOST_JOINS = 8;
+/** PostgreSQL's default `join_collapse_limit`. It joins more tables than this partly in the order written. */
+const MOST_REORDERED = 8;
 
 /** Aggregates that one grouped join gives. */
 export interface Grouping {
@@ -36,7 +38,7 @@ export interface Setting {
 }
 
 /**
- * Chooses among the ways to write one statement. Estimates can be far out, so a shape is chosen only if it stays
+ * Chooses among the ways to write one statement. Estimates can be far out, so a method is chosen only if it stays
  * within a small factor of the plain one whatever the number of rows.
  */
 export class JoinMethods {
@@ -66,6 +68,7 @@ export class JoinMethods {
     }
     // The server could build its hash table anew for each outer row.
     if (outerColumns(query).length > 0) return false;
+    if (tablesJoinedBy(query) + joins >= MOST_REORDERED) return false;
     // A condition needs its related row for all the rows that it tests, however few pass.
     const isCorrelated = (condition: Expr): boolean =>
       subqueriesIn(condition).some((each) => outerColumns(each.query).length > 0);
@@ -129,6 +132,14 @@ export class JoinMethods {
   say(table: Table, how: string): void {
     this.#reasons.add(`"${table.name}" ${how}`);
   }
+}
+
+/** A query's own table, and those that a server adds by turning its conditions into semi-joins. */
+function tablesJoinedBy({ where }: Query): number {
+  const semiJoins = where
+    .filter((each) => each.kind === "subquery")
+    .filter(({ mode }) => mode === "in" || mode === "exists");
+  return semiJoins.reduce((count, { query }) => count + tablesJoinedBy(query), 1);
 }
 
 function byRows(subqueries: readonly Subquery[]): Subquery[][] {

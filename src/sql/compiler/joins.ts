@@ -1,5 +1,5 @@
-import { fingerprint, queryFingerprint } from "../../plan/fingerprint.js";
-import { literal } from "../../plan/nodes.js";
+import { fingerprint } from "../../plan/fingerprint.js";
+import { isAggregate, literal } from "../../plan/nodes.js";
 import {
   aggregateOf,
   type Expr,
@@ -10,6 +10,7 @@ import {
   queryOf,
   type Subquery,
 } from "../../plan/query.js";
+import { twoValued } from "../../plan/rewrite.js";
 import type { Table } from "../../plan/table.js";
 import { reads } from "../../plan/walk.js";
 import type { AggregateFunction } from "../../values/aggregates.js";
@@ -17,7 +18,8 @@ import { zeroOf } from "../../values/numbers.js";
 import { BOOLEAN, type Type } from "../../values/types.js";
 import { ExpressionWriter, type Joiner } from "./expression-writer.js";
 import type { Grouping, Groupings } from "./join-methods.js";
-import { type Relation, toOne } from "./relations.js";
+import { chained } from "./nesting.js";
+import { isNullWithout, type Relation, rowFingerprint, toOne } from "./relations.js";
 
 /** The joins of one SELECT, which stand in for subqueries on its rows. */
 export class Joins {
@@ -33,7 +35,7 @@ export class Joins {
   readonly #outer: ExpressionWriter;
   readonly #clauses: string[] = [];
   readonly #aggregates = new Map<string, string>();
-  readonly #rows = new Map<string, ExpressionWriter>();
+  readonly #aliases = new Map<string, string>();
   #selecting = false;
 
   constructor(query: Query, outer: ExpressionWriter, groupings?: Groupings) {
@@ -63,21 +65,37 @@ export class Joins {
   }
 
   readonly #join: Joiner = (subquery, at) => {
-    if (subquery.mode !== "first")
+    if (isAggregate(subquery.mode))
       return at === this.writer && this.#aggregates.size > 0 ? this.#aggregates.get(fingerprint(subquery)) : undefined;
     const relation = toOne(subquery);
-    if (!relation || !(relation.from.table.query || at.rendering.methods)) return undefined;
-    const name = `${at.alias} ${queryFingerprint(subquery.query)}`;
-    if (!this.#rows.has(name)) {
-      if (!this.#suits(relation, at)) return undefined;
-      this.#rows.set(name, this.#joinRow(subquery.query, relation, at));
-    }
-    const joined = this.#rows.get(name) as ExpressionWriter;
-    const [output] = subquery.outputs;
-    const value = joined.value(output);
-    if (output.kind === "column" && output.row === relation.from.row) return value;
+    if (!relation) return undefined;
+    const { query, outputs } = subquery;
+    if (subquery.mode === "exists") return relation.from.table.query ? undefined : this.#exists(query, relation, at);
+    const joined = this.#rowOf(query, relation, at);
+    const value = joined?.value(outputs[0]);
+    // A server can make an inner join of an outer one only if it sees that the value is null without the row.
+    if (!joined || isNullWithout(outputs[0], relation.from.row)) return value;
     return `(CASE WHEN ${joined.stored(relation.keys[0])} IS NOT NULL THEN ${value} END)`;
   };
+
+  /** The row is joined by its keys alone, so that several tests of it share the join. */
+  #exists(query: Query, relation: Relation, at: ExpressionWriter): string | undefined {
+    const keys = query.where.filter((condition) => !relation.where.includes(condition));
+    const joined = this.#rowOf(queryOf(query.from, keys), { ...relation, where: [] }, at);
+    if (!joined) return undefined;
+    const tests = relation.where.map((condition) => joined.value(twoValued(condition)));
+    return `(${chained("AND", [`${joined.stored(relation.keys[0])} IS NOT NULL`, ...tests])})`;
+  }
+
+  /** Writes on the related row, if that is joined. */
+  #rowOf(query: Query, relation: Relation, at: ExpressionWriter): ExpressionWriter | undefined {
+    if (!relation.from.table.query && !at.rendering.methods) return undefined;
+    const name = `${at.alias} ${rowFingerprint(relation)}`;
+    if (!this.#aliases.has(name) && this.#suits(relation, at))
+      this.#aliases.set(name, this.#joinRow(query, relation, at));
+    const alias = this.#aliases.get(name);
+    return alias ? new ExpressionWriter(at.rendering, relation.from.row, at, { alias, join: this.#join }) : undefined;
+  }
 
   #suits(relation: Relation, at: ExpressionWriter): boolean {
     // It has no index, so a subquery would scan it for each row.
@@ -87,7 +105,8 @@ export class Joins {
     return at.rendering.methods?.joinsOne(relation, this.#query, this.#clauses.length, this.#selecting) === true;
   }
 
-  #joinRow(query: Query, { from, keys, outerKeys }: Relation, at: ExpressionWriter): ExpressionWriter {
+  /** Gives the row's alias. */
+  #joinRow(query: Query, { from, keys, outerKeys }: Relation, at: ExpressionWriter): string {
     const { rendering } = at;
     const alias = rendering.alias();
     const on = new ExpressionWriter(rendering, from.row, at, {
@@ -101,7 +120,7 @@ export class Joins {
       const pairs = keys.map((key, i): Pair => [on.value(key), at.value(outerKeys[i]), key.type]);
       this.#joinProbed(table, alias, pairs, conditions);
     } else this.#add("LEFT", table, alias, conditions);
-    return new ExpressionWriter(rendering, from.row, at, { alias, join: this.#join });
+    return alias;
   }
 
   #joinGroup({ relation, subqueries }: Grouping, plain: readonly Expr[]): void {

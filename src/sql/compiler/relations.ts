@@ -1,7 +1,17 @@
+import { equijoinsOf } from "../../optimizer/correlation.js";
+import { fingerprint, queryFingerprint } from "../../plan/fingerprint.js";
 import { isAggregate } from "../../plan/nodes.js";
-import { type Expr, isSliced, type Query, type Subquery, type TableFrom } from "../../plan/query.js";
+import {
+  type ColumnRef,
+  type Expr,
+  isSliced,
+  type Query,
+  queryOf,
+  type Subquery,
+  type TableFrom,
+} from "../../plan/query.js";
 import { storedName } from "../../plan/table.js";
-import { freeColumns, reads, readsOnly, unconverted } from "../../plan/walk.js";
+import { freeColumns, readsOnly, unconverted } from "../../plan/walk.js";
 import { isIndexed, type TableStatistics } from "../../source/statistics.js";
 
 // Recognises the subqueries that a join can stand for.
@@ -16,10 +26,11 @@ export interface Relation {
   readonly where: readonly Expr[];
 }
 
-/** For the value of a row whose whole id is given. Its keys are the id's columns. */
+/** For the value or the existence of a row whose whole id is given. Its keys are the id's columns. */
 export function toOne({ mode, query }: Subquery): Relation | undefined {
   const { from } = query;
-  if (mode !== "first" || from.kind !== "table" || query.offset > 0 || query.limit === 0) return undefined;
+  if (mode !== "first" && mode !== "exists") return undefined;
+  if (from.kind !== "table" || query.offset > 0 || query.limit === 0) return undefined;
   const { id } = from.table;
   const idOf = (key: Expr): number => (key.kind === "column" && key.column ? id.indexOf(key.column) : -1);
   const found = relationOf(query, from, (key) => idOf(key) >= 0);
@@ -37,18 +48,23 @@ export function toMany({ mode, query, outputs }: Subquery, row: number): Relatio
 }
 
 function relationOf(query: Query, from: TableFrom, isKey: (key: Expr, outer: Expr) => boolean): Relation {
-  const [keys, outerKeys, where]: Expr[][] = [[], [], []];
-  for (const condition of query.where) {
-    const sides =
-      condition.kind === "call" && condition.op === "eq" ? [condition.args, condition.args.toReversed()] : [];
-    const pair = sides.find(([key, outer]) => reads(key, from.row) && !reads(outer, from.row) && isKey(key, outer));
-    if (!pair) where.push(condition);
-    else {
-      keys.push(pair[0]);
-      outerKeys.push(pair[1]);
-    }
-  }
-  return { from, keys, outerKeys, where };
+  const equijoins = equijoinsOf(query).filter(({ inner, outer }) => isKey(inner, outer));
+  const conditions = equijoins.map(({ condition }) => condition);
+  const where = query.where.filter((condition) => !conditions.includes(condition));
+  return { from, keys: equijoins.map(({ inner }) => inner), outerKeys: equijoins.map(({ outer }) => outer), where };
+}
+
+/** Text that is equal for relations from `toOne` that give the same row. Its keys alone do so at any depth. */
+export function rowFingerprint({ from, keys, outerKeys, where }: Relation): string {
+  const pairs = keys.map((key, i) => `${fingerprint({ ...(key as ColumnRef), row: 0 })}=${fingerprint(outerKeys[i])}`);
+  return `${queryFingerprint(queryOf({ ...from, row: where.length > 0 ? from.row : 0 }, where))} ${pairs}`;
+}
+
+/** Whether an expression is sure to be null where an outer join found no `row`. */
+export function isNullWithout(expr: Expr, row: number): boolean {
+  if (expr.kind === "column") return expr.row === row;
+  const relation = expr.kind === "subquery" && expr.mode === "first" ? toOne(expr) : undefined;
+  return relation?.outerKeys.some((key) => isNullWithout(key, row)) === true;
 }
 
 /** The stored name of a key's column, if the key is matched as it is stored. */

@@ -1,3 +1,4 @@
+import { decorrelate } from "../../optimizer/decorrelate.js";
 import { fingerprint } from "../../plan/fingerprint.js";
 import { type Expr, type GroupFrom, groupColumns, isSliced, type Query } from "../../plan/query.js";
 import type { Dialect } from "../../source/dialect.js";
@@ -38,7 +39,8 @@ export function renderFragment(
   dialect: Dialect,
   writeParameterized?: WriteParameterized,
 ): SqlStatement & Pick<Statement, "reason"> {
-  const { query, select: selected, estimates } = fragment;
+  const { estimates } = fragment;
+  const [query, selected] = decorrelate(fragment.query, fragment.select, dialect.reordersSemiJoins === true);
   const methods = estimates && new JoinMethods(estimates, dialect);
   const rendering = renderingFor(dialect, methods, writeParameterized);
   const root = new ExpressionWriter(rendering, Number.NaN, undefined);
@@ -50,7 +52,7 @@ export function renderFragment(
   const reason = methods?.reason;
   if (!reason) return statement;
   return statement.values.length > MOST_VALUES
-    ? renderFragment({ query, select: selected }, dialect, writeParameterized)
+    ? renderFragment({ query: fragment.query, select: fragment.select }, dialect, writeParameterized)
     : { ...statement, reason };
 }
 
