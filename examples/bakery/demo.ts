@@ -1,7 +1,7 @@
 import { federation, type Source } from "setwise";
 import { tables } from "./model.js";
 
-/** Asks the bakery's question of whichever stores hold its tables, and prints the answer and its plan. */
+/** Asks the bakery's query of whichever stores hold its tables, and prints the answer and its plan. */
 export async function showOrders(sources: Record<"crm" | "sales" | "files", Source>): Promise<void> {
   let statements = 0;
   const db = federation({ sources, tables, onQuery: () => statements++ });
