@@ -26,9 +26,10 @@ const deliveries = new Map<string, Map<Generation, number>>();
 export class SharedTier {
   readonly #cache: SharedCache;
   readonly #settings: Settings;
-  readonly #breaker = new Breaker(() => this.#deliver([...this.#owed]));
+  readonly #breaker = new Breaker(() => this.#deliver([...this.#owed.keys()]));
   readonly #delivered: Map<Generation, number>;
-  readonly #owed = new Set<Generation>();
+  /** The count up to which this federation must deliver. Another in this process may raise a count meanwhile. */
+  readonly #owed = new Map<Generation, number>();
   readonly #seen = new Map<Generation, { text: string; count: number; at: number }>();
   readonly #gets = new Map<string, Promise<Entry | undefined>>();
   readonly #sets = new Set<Promise<unknown>>();
@@ -71,7 +72,7 @@ export class SharedTier {
 
   /** Tells other processes of changes that have been counted. What it cannot deliver now, it delivers later. */
   async invalidate(generations: readonly Generation[]): Promise<void> {
-    for (const generation of generations) this.#owed.add(generation);
+    for (const generation of generations) this.#owed.set(generation, generation.count);
     // A write may end after its federation has. It is still delivered, and leaves no connection open.
     if (this.#closed) return this.close();
     const now = performance.now();
@@ -109,7 +110,7 @@ export class SharedTier {
   async close(): Promise<void> {
     this.#closed = true;
     this.#breaker.stop();
-    const last = Promise.all([this.#deliver([...this.#owed]), ...this.#sets]);
+    const last = Promise.all([this.#deliver([...this.#owed.keys()]), ...this.#sets]);
     await within(last, this.#cache.timeout * WRITE_PATIENCE).catch((error: unknown) => this.#breaker.note(error));
     await this.#cache.close();
   }
@@ -125,7 +126,8 @@ export class SharedTier {
     if (due.length > 0) await this.#cache.dropTokens(due.map((generation) => this.#tokenKey(generation)));
     if (due.length > 0 || generations.some((generation) => this.#owed.has(generation))) this.#owedSince = undefined;
     for (const [i, generation] of due.entries()) this.#delivered.set(generation, Math.max(told(generation), counts[i]));
-    for (const generation of generations) if (generation.count === told(generation)) this.#owed.delete(generation);
+    for (const generation of generations)
+      if (told(generation) >= (this.#owed.get(generation) ?? 0)) this.#owed.delete(generation);
   }
 
   /** It has no version, so that two releases of Setwise still invalidate each other. */
