@@ -1,18 +1,28 @@
+import { createConnection } from "mysql2/promise";
 import { checkSchema, federation, t, table } from "setwise";
 import { mysql } from "setwise/mysql";
-import { describe, expect, it, onTestFinished } from "vitest";
+import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { introspect } from "../../adapters/mysql/introspect.js";
+import { startMysql } from "../../scripts/stores/mysql-server.js";
+import { findPrograms } from "../../scripts/stores/programs.js";
 import { uniqueName } from "../support/connections.js";
-import { newMysqlDatabase } from "../support/load-sql.js";
+import { newRun } from "../support/new-run.js";
+
+const run = newRun();
+let server: Awaited<ReturnType<typeof startMysql>>;
 
 /** The URL of a new user with these grants, on a database of the tables "item" and "other". */
 async function userWith(...grants: string[]) {
-  const [{ url, raw }, user] = [await newMysqlDatabase(), uniqueName()];
-  for (const name of ["item", "other"]) await raw.query(`CREATE TABLE ${name} (id INT PRIMARY KEY, n INT NOT NULL)`);
-  await raw.query(`CREATE USER ${user} IDENTIFIED BY '${user}'`);
-  onTestFinished(async () => void (await raw.query(`DROP USER ${user}`)));
+  const raw = await createConnection({ user: "root", socketPath: `${server.folder}/socket` });
+  onTestFinished(() => raw.end());
+  const [database, name] = [uniqueName(), uniqueName()];
+  const [url, user] = [`${server.url}/${database}`, `${name}@'127.0.0.1'`];
+  await raw.query(`CREATE DATABASE ${database}`);
+  await raw.query(`USE ${database}`);
+  for (const each of ["item", "other"]) await raw.query(`CREATE TABLE ${each} (id INT PRIMARY KEY, n INT NOT NULL)`);
+  await raw.query(`CREATE USER ${user} IDENTIFIED BY '${name}'`);
   for (const grant of grants) await raw.query(`GRANT ${grant} TO ${user}`);
-  const address = Object.assign(new URL(url), { username: user, password: user });
+  const address = Object.assign(new URL(url), { username: name, password: name });
   address.searchParams.set("allowPublicKeyRetrieval", "true");
   return address.href;
 }
@@ -26,7 +36,15 @@ function open(url: string, name = "item", more = {}) {
 
 const kindsIn = async (db) => (await checkSchema(db)).map(({ kind }) => kind);
 
-describe("on MySQL", () => {
+describe.each([
+  ["mysql-server", "8.4"],
+  ["mariadb", "10.11"],
+] as const)("on %s %s", (name, version) => {
+  beforeAll(async () => {
+    server = await startMysql(run, { programs: await findPrograms(run, name, version), tcp: true });
+    return () => server.stop();
+  });
+
   it.each(["SELECT (id) ON item", "SELECT ON other", "INSERT ON item", "SELECT (id), INSERT (n) ON item"])(
     "checkSchema calls the table unreadable for a user with %s",
     async (grant) => {

@@ -35,7 +35,7 @@ function callbacksIn(code: string) {
 
 /** Whatever the model: these would be refused if each name in them were a field that may be null. */
 function alarmsIn(callbacks: string[]) {
-  return [...new Set(callbacks)].filter((source) => usesIn(parseFunction(source)).length > 0);
+  return [...new Set(callbacks)].filter((source) => usesIn(parseFunction(source), true).length > 0);
 }
 
 async function readCode() {

@@ -23,7 +23,7 @@ const OPEN = {
   csv,
   rest,
   // Its rows are on the heap, so the wide ones share one value. A read copies that for each row, unless it is text.
-  memory(_at, _options, data: Data) {
+  memory(data: Data) {
     const { body } = docOf(data, data.rows);
     const narrow = { ...data, narrow: data.rows };
     const docs = Array.from({ length: data.rows }, (_, i) => docOf(narrow, i + 1));
@@ -59,7 +59,8 @@ export function open(wide: Place, narrow: Place | undefined, data: Data, limit: 
       (rows) => rows.map(({ id }) => -id),
     );
   }
-  const sourceAt = ({ store, at, options }: Place) => (OPEN[store] as (...args) => never)(at, options, data);
+  const sourceAt = ({ store, at, options }: Place) =>
+    store === "memory" ? OPEN.memory(data) : (OPEN[store] as (...args) => never)(at, options);
   return federation({
     sources: { wide: sourceAt(wide), narrow: narrow ? sourceAt(narrow) : memory({}) },
     tables: { docs: Docs, copies: Copies, owners: Owners, notes: Notes },

@@ -46,7 +46,9 @@ export function usesIn(parsed: ParsedFunction, mayLack: boolean): Use[] {
         // Every function has these two, so a reference that is not called seems to have them as fields.
         const name = parent.object === node && !parent.computed ? textOf(parent.property) : "";
         const isRead = find(node)?.every((chain) => !chain[chain.length - 1].isCall);
-        return isRead && ["name", "length"].includes(name) ? { operator: `.${name}` } : undefined;
+        const [next] = around(parent);
+        const isCalled = next.type === "CallExpression" && next.callee === parent;
+        return isRead && !isCalled && ["name", "length"].includes(name) ? { operator: `.${name}` } : undefined;
       }
       case "CallExpression": {
         const { callee } = parent;
