@@ -142,7 +142,8 @@ it("joins a view and tables of other schemas in one statement", async () => {
 });
 
 it("names a missing table or column", async () => {
-  const missing = await failure(async () => (await items("SELECT 1", { v: t.int() })).list());
+  const absent = await items("SELECT 1", { v: t.int() });
+  const missing = await failure(() => absent.list());
   expect(missing).toMatchObject({ code: "source_failed", source: "a", table: "item", cause: { code: "42P01" } });
   const set = await items("CREATE TABLE item (id int)", { v: t.int("absent") });
   expect((await failure(() => set.list())).message).toMatch(/"item".*absent/);
