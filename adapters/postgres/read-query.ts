@@ -73,7 +73,9 @@ export function readQuery(
   }
 
   const handleDataRow = ({ fields }: { fields: unknown[] }): void => row(fields);
-  return Object.assign(query, { submit, handleDataRow, requiresPreparation: () => true });
+  // The driver would parse the command's tag for a count of rows, which only matters where there may be many.
+  if (single) Object.assign(query, { handleCommandComplete: ignore });
+  return Object.assign(query, { submit, handleDataRow, requiresPreparation });
 }
 
 function statementsOf(connection: pg.Connection): Prepared {
@@ -84,3 +86,9 @@ function statementsOf(connection: pg.Connection): Prepared {
   }
   return prepared;
 }
+
+function requiresPreparation(): boolean {
+  return true;
+}
+
+function ignore(): void {}

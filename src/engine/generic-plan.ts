@@ -36,9 +36,9 @@ export type GenericPlan = (args: readonly Argument[], stores: Stores) => Planned
 
 /** What a source said of a node that holds parameters. It is only ever shown the node with values. */
 interface Guard {
-  readonly node: Expr | Query;
-  readonly ask: (node: never) => unknown;
-  readonly answer: unknown;
+  readonly node: Expr;
+  readonly declines: (node: Expr) => string | undefined;
+  readonly answer: string | undefined;
 }
 
 /** Binds and plans a query for all values of its parameters. Undefined if it must be planned with the values at hand. */
@@ -82,32 +82,31 @@ export function planGeneric<Logical extends object>(
     // A federation that is closed, or a transaction that has ended, says so here.
     for (const table of places) own.source(table);
     for (const arg of args) for (const can of limits) if (!takes(can, arg)) return undefined;
-    const made = template([...args, catalogOf(own)]);
+    const made = template(args, catalogOf(own));
     for (let i = 0; i < guards.length; i++)
-      if (guards[i].ask(made.asked[i] as never) !== guards[i].answer) return undefined;
+      if (guards[i].declines(made.asked[i]) !== guards[i].answer) return undefined;
     if (made.output === output) values ??= valueReaderOf(plan.provides, output, undefined);
     return { stores: own, query: made.query, output: made.output, plan: made.plan, tables, values };
   };
 }
 
-/** The same capabilities, whose functions answer for the example's values and leave a guard. */
+/** The same capabilities, whose functions answer for the example's values. Asking what it declines leaves a guard. */
 function guarded(can: Capabilities, args: readonly Argument[], guards: Guard[]): Capabilities {
-  function guarding<N extends Expr | Query, R>(ask: (node: N) => R): (node: N) => R {
-    const answers = new Map<N, R>();
-    return (node) => {
-      if (!answers.has(node)) {
-        const example = templateOf(node, args)(args);
-        answers.set(node, ask(example));
-        if (example !== node) guards.push({ node, ask, answer: answers.get(node) });
-      }
-      return answers.get(node) as R;
-    };
-  }
   const { declines, wantsEstimates } = can;
+  const answers = new Map<Expr, string | undefined>();
+  function guardedDeclines(node: Expr): string | undefined {
+    if (declines && !answers.has(node)) {
+      const example = templateOf(node, args)(args);
+      answers.set(node, declines(example));
+      if (example !== node) guards.push({ node, declines, answer: answers.get(node) });
+    }
+    return answers.get(node);
+  }
   return {
     ...can,
-    ...(declines && { declines: guarding(declines) }),
-    ...(wantsEstimates && { wantsEstimates: guarding(wantsEstimates) }),
+    ...(declines && { declines: guardedDeclines }),
+    // Estimates cannot change an answer, so one example decides for all.
+    ...(wantsEstimates && { wantsEstimates: (query) => wantsEstimates(templateOf(query, args)(args)) }),
   };
 }
 

@@ -2,8 +2,11 @@ import { isPlainObject } from "../values/json.js";
 import type { Param } from "./nodes.js";
 import { type Argument, nameOf, type PlanKey } from "./plan-key.js";
 
-/** Copies a generic plan with arguments in place of its parameters. What holds none is shared, and what was shared stays so. */
-export type Template<T> = (args: readonly unknown[]) => T;
+/**
+ * Copies a generic plan with arguments in place of its parameters.
+ * What holds none is shared, and what was shared stays so. `last` follows `args`.
+ */
+export type Template<T> = (args: readonly unknown[], last?: unknown) => T;
 
 /** One object to copy, and for some of its properties, the place of the argument or the copy that goes there. */
 interface Copy {
@@ -77,20 +80,23 @@ function copier<T extends object>(
 
   const result = visit(root);
   if (result === CONSTANT) return () => root;
-  return (given) => {
-    const made = given.slice();
-    for (const copy of copies) made.push(copyOf(copy, made));
+  return (given, last) => {
+    const made = new Array<unknown>(count + copies.length);
+    for (let i = 0; i < count; i++) made[i] = i < given.length ? given[i] : last;
+    for (let i = 0; i < copies.length; i++) made[count + i] = copyOf(copies[i], made);
     return made[result] as T;
   };
 }
 
 function copyOf({ of, changes }: Copy, made: readonly unknown[]): object {
-  const copy = Array.isArray(of) ? of.slice() : of instanceof Map ? new Map(of) : { ...of };
-  for (let i = 0; i < changes.length; i++) {
-    const change = changes[i];
-    if (copy instanceof Map) copy.set(change[0], made[change[1]]);
-    else (copy as Node)[change[0] as string] = made[change[1]];
+  if (Array.isArray(of)) {
+    const items = of.slice();
+    for (let i = 0; i < changes.length; i++) items[changes[i][0] as number] = made[changes[i][1]];
+    return items;
   }
+  if (of instanceof Map) return new Map([...of, ...changes.map(([key, place]) => [key, made[place]] as const)]);
+  const copy: Node = { ...of };
+  for (let i = 0; i < changes.length; i++) copy[changes[i][0] as string] = made[changes[i][1]];
   return copy;
 }
 

@@ -21,9 +21,12 @@ export type GenericStatement = (args: readonly Argument[], estimates: Estimates 
 class Slot {
   /** The mark that stands for it in the text. */
   mark = "";
+  /** Its places among the statement's values. */
+  readonly places: number[] = [];
 }
 
-type Bound = Map<Slot, unknown>;
+/** One call's values for a statement. */
+type Bound = unknown[];
 
 /** Says whether some arguments give the same text, and notes what they bind. */
 type Guard = (args: readonly Argument[], bound: Bound) => boolean;
@@ -59,12 +62,13 @@ export function renderGeneric({ estimates, ...rest }: Fragment, key: PlanKey, di
   const generic = { ...parameterize(rest, key), ...(estimates && { estimates: guarded }) };
   const { text, values, reason } = renderFragment(generic, dialect, writeParameterized);
   example = undefined;
+  for (const [place, value] of values.entries()) if (value instanceof Slot) value.places.push(place);
 
   return (args, today) => {
     current = today as Estimates;
-    const bound: Bound = new Map();
+    const bound: Bound = values.slice();
     for (const holds of guards) if (!holds(args, bound)) return undefined;
-    return { text, values: values.map((value) => (value instanceof Slot ? bound.get(value) : value)), reason };
+    return { text, values: bound, reason };
   };
 }
 
@@ -103,7 +107,9 @@ class OperatorWriter implements Writer {
 
   /** Undefined if the dialect asks for something that it did not the first time. */
   again(bound: Bound, write: () => string): string | undefined {
-    [this.#bound, this.#binds, this.#isAsBefore] = [bound, 0, true];
+    this.#bound = bound;
+    this.#binds = 0;
+    this.#isAsBefore = true;
     const text = write();
     this.#bound = undefined;
     return this.#isAsBefore ? text : undefined;
@@ -117,7 +123,7 @@ class OperatorWriter implements Writer {
       return slot.mark;
     }
     const slot = this.#slots[this.#binds++];
-    if (slot) this.#bound?.set(slot, value);
+    if (slot) for (const place of slot.places) (this.#bound as Bound)[place] = value;
     else this.#isAsBefore = false;
     return slot?.mark ?? "";
   }

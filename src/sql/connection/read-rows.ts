@@ -26,7 +26,7 @@ export async function* readRows<Client>(
   statement: HintedStatement,
   signal: AbortSignal,
   listener?: Listener,
-): AsyncIterable<unknown[][]> {
+): AsyncGenerator<unknown[][], void> {
   const lease = await connection(signal);
   const { client, driver, stalls } = lease;
   const filling = new Batch<unknown[]>(BATCH_SIZE);
@@ -84,7 +84,7 @@ export async function* readRows<Client>(
   }
 
   function receive(fields: unknown[]): void {
-    if (outcome || !filling.add(fields)) return;
+    if (outcome || !filling.add(fields, statement.read?.single ? 0 : undefined)) return;
     const weight = Math.max(1, Math.floor(filling.bytes / BATCH_BYTES));
     const [rows, memory] = [filling.take(), spilt && new Memory(spilt, "stream")];
     waiting.push({ rows, weight, memory });

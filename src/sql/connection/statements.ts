@@ -28,37 +28,75 @@ export function prepareRead<Client>(
 ): Statement {
   const first = readyRead(fragment, store);
   const { text, reason } = first.statement;
-  return { text, reason, run: (signal) => runRead(first, fragment, connection, store, signal) };
+  return { text, reason, run: (signal) => new DecodedRows(first, fragment, connection, store, signal) };
 }
 
-// Not inside `prepareRead`: each generator function that is made anew has a prototype of its own, which slows its readers.
-async function* runRead<Client>(
-  { statement: first, decode }: ReadyRead,
-  fragment: Fragment,
-  connection: Connection<Client>,
-  store: SqlStore<Client>,
-  signal: AbortSignal,
-): AsyncIterable<Row[]> {
-  const tried: Dialect[] = [];
-  let started = false;
-  for (let statement = first; ; ) {
+/** Decodes a statement's rows, and tries another dialect where the store offers one. A generator here would slow small reads. */
+class DecodedRows<Client> implements AsyncIterableIterator<Row[]> {
+  readonly #fragment: Fragment;
+  readonly #connection: Connection<Client>;
+  readonly #store: SqlStore<Client>;
+  readonly #signal: AbortSignal;
+  readonly #decode: ReadyRead["decode"];
+  #statement: ReadyRead["statement"];
+  #rows: AsyncGenerator<unknown[][], void>;
+  #tried: readonly Dialect[] | undefined;
+  #started = false;
+
+  constructor(
+    read: ReadyRead,
+    fragment: Fragment,
+    connection: Connection<Client>,
+    store: SqlStore<Client>,
+    signal: AbortSignal,
+  ) {
+    this.#fragment = fragment;
+    this.#connection = connection;
+    this.#store = store;
+    this.#signal = signal;
+    this.#decode = read.decode;
+    this.#statement = read.statement;
+    this.#rows = readRows(connection, read.statement, signal);
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  next(): Promise<IteratorResult<Row[]>> {
+    return this.#rows.next().then(
+      (result) => this.#decoded(result),
+      (error) => this.#recover(error),
+    );
+  }
+
+  return(): Promise<IteratorResult<Row[]>> {
+    return this.#rows.return();
+  }
+
+  #decoded(result: IteratorResult<unknown[][]>): IteratorResult<Row[]> | Promise<IteratorResult<Row[]>> {
+    if (result.done) return result;
+    this.#started = true;
     try {
-      for await (const batch of readRows(connection, statement, signal)) {
-        started = true;
-        for (const row of batch) decode(row);
-        yield batch;
-      }
-      return;
+      for (const row of result.value) this.#decode(row);
+      return result;
     } catch (error) {
-      // The engine plans again after this, with fewer values in each statement.
-      if (statement.values.length > store.maxParameters)
-        throw outOfRange(fragment, `a statement takes at most ${store.maxParameters} values`, error);
-      const other = started ? undefined : store.retryIn?.(error);
-      if (!other || tried.includes(other)) throw await failureOf(error, fragment, connection, store, signal);
-      tried.push(other);
-      const again = freshRead(fragment, store, other).statement;
-      statement = { ...again, read: { ...(again.read as ReadHints), once: true } };
+      return this.return().then(() => this.#recover(error));
     }
+  }
+
+  async #recover(error: unknown): Promise<IteratorResult<Row[]>> {
+    const [fragment, connection, store, signal] = [this.#fragment, this.#connection, this.#store, this.#signal];
+    // The engine plans again after this, with fewer values in each statement.
+    if (this.#statement.values.length > store.maxParameters)
+      throw outOfRange(fragment, `a statement takes at most ${store.maxParameters} values`, error);
+    const other = this.#started ? undefined : store.retryIn?.(error);
+    if (!other || this.#tried?.includes(other)) throw await failureOf(error, fragment, connection, store, signal);
+    this.#tried = [...(this.#tried ?? []), other];
+    const again = freshRead(fragment, store, other).statement;
+    this.#statement = { ...again, read: { ...(again.read as ReadHints), once: true } };
+    this.#rows = readRows(connection, this.#statement, signal);
+    return this.next();
   }
 }
 
