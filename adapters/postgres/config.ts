@@ -25,12 +25,12 @@ export function poolConfig(given: string): pg.PoolConfig {
   ];
   const rewritten = `${server}${database ? `/${encodeURI(database)}` : path}?${query.join("&")}`;
 
-  class Client extends pg.Client {
-    constructor(config?: pg.ClientConfig) {
-      // A pool would apply the time limit to the wait for a free connection too.
-      super({ connectionTimeoutMillis, ...config, ...(tls && { ssl: tls() }) });
-      enforceAuthentication(this, authentication);
-    }
+  // No subclass: one for each source would give the driver's code many kinds of object, and slow it.
+  function Client(config?: pg.ClientConfig): pg.Client {
+    // A pool would apply the time limit to the wait for a free connection too.
+    const client = new pg.Client({ connectionTimeoutMillis, ...config, ...(tls && { ssl: tls() }) });
+    enforceAuthentication(client, authentication);
+    return client;
   }
 
   return {
@@ -43,7 +43,7 @@ export function poolConfig(given: string): pg.PoolConfig {
     // Without probes, a firewall forgets a connection whose statement is long, and its reader waits for ever.
     keepAlive: true,
     keepAliveInitialDelayMillis: 30_000,
-  } as pg.PoolConfig;
+  } as unknown as pg.PoolConfig;
 }
 
 /** A connection like those of a pool, but outside it. */
