@@ -49,13 +49,29 @@ function clientsOf(pool: pg.Pool): pg.Client[] {
 }
 
 function formsOf(pool: pg.Pool, session: SessionOptions, isOwn: boolean): PoolForms<Client> {
+  let timer: NodeJS.Timeout | undefined;
+
+  /**
+   * The pool sets and clears an idle timer for each statement. Node keeps a list of timers for each duration, and would
+   * make and remove that list every time if this timer were not in it.
+   */
+  function keepTimerList(): void {
+    const duration = pool.options.idleTimeoutMillis;
+    if (timer || !duration) return;
+    timer = setTimeout(() => {
+      timer = undefined;
+    }, duration).unref();
+  }
+
   return {
     state: () => ({ ending: pool.ending, waitingCount: pool.waitingCount, max: pool.options.max }),
     // The running statement hears of a broken connection too; unheard, this event would end the process.
-    take: (given) =>
+    take(given) {
+      keepTimerList();
       pool.connect((error, client) =>
         given(isOwn ? withTlsRemedy(error) : error, client?.on("error", ignore) as Client),
-      ),
+      );
+    },
     opening: () =>
       clientsOf(pool).flatMap((client) => (Reflect.get(client, "_connecting") && client.connection?.stream) || []),
     async vet(client) {
