@@ -53,6 +53,18 @@ export function reads(expr: Expr, row: number): boolean {
   return freeColumns(expr).some((column) => column.row === row);
 }
 
+/** Whether the conditions fix the whole id, so that at most one row passes. */
+export function pinsId({ from, where }: Query): boolean {
+  if (from.kind !== "table" || from.table.id.length === 0) return false;
+  return from.table.id.every((column) => {
+    const fixes = (a: Expr, b: Expr): boolean =>
+      a.kind === "column" && a.row === from.row && a.column === column && !reads(b, from.row);
+    return where.some(
+      (c) => c.kind === "call" && c.op === "eq" && (fixes(c.args[0], c.args[1]) || fixes(c.args[1], c.args[0])),
+    );
+  });
+}
+
 export function distinctColumns(columns: readonly ColumnRef[]): ColumnRef[] {
   return [...new Map(columns.map((column) => [`${column.row}.${column.name}`, column])).values()];
 }

@@ -16,11 +16,11 @@ export function optionsAfter(count: number, ...keys: string[]): Signature {
 }
 
 /** For a method that changes every row of its set, where a filter with any key must not pass for a context. */
-export function bulkOptionsAfter(count: number, ...keys: string[]): Signature {
+export function bulkOptionsAfter(count: number): Signature {
   function checkLast(options: unknown, name: string, owner: object): void {
-    checkCallOptions(name, options, keys, owner);
+    checkCallOptions(name, options, [], owner);
     const given = Object.keys(options as object);
-    if (given.length === 0 || [...keys, ...CALL_OPTIONS].some((key) => key in (options as object))) return;
+    if (given.length === 0 || CALL_OPTIONS.some((key) => key in (options as object))) return;
     throw invalidQuery(`${name}() has no option "${given[0]}", and takes no filter here. ${FOREIGN_OPTIONS.where}`);
   }
   return { most: count + 1, checkLast };

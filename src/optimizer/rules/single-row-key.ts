@@ -1,8 +1,9 @@
 import { fingerprint } from "../../plan/fingerprint.js";
 import { call } from "../../plan/nodes.js";
-import type { Expr, Query, Subquery, TableFrom } from "../../plan/query.js";
+import type { Expr, Subquery } from "../../plan/query.js";
 import { notNull } from "../../plan/rewrite.js";
-import { equijoinsOf, isCorrelatedSemiJoin } from "../correlation.js";
+import { pinsId } from "../../plan/walk.js";
+import { isCorrelatedSemiJoin } from "../correlation.js";
 import type { Rule } from "../rewrite.js";
 
 // A semi-join with one row is an equality, so a chain such as line.order().customer() can become a chain of joins.
@@ -24,9 +25,3 @@ export const singleRowKey: Rule = {
     return [call<Expr>("eq", [args[0], key])];
   },
 };
-
-function pinsId(query: Query): boolean {
-  const { id } = (query.from as TableFrom).table;
-  const pinned = equijoinsOf(query).map(({ inner }) => inner.kind === "column" && inner.column);
-  return id.length > 0 && id.every((column) => pinned.includes(column));
-}

@@ -2,7 +2,7 @@ import { distinctBy } from "../../plan/fingerprint.js";
 import type { SubqueryMode } from "../../plan/nodes.js";
 import { type Expr, isSliced, narrowed, type Ordering, type Query } from "../../plan/query.js";
 import { notNull } from "../../plan/rewrite.js";
-import { reads } from "../../plan/walk.js";
+import { pinsId } from "../../plan/walk.js";
 import type { Bound } from "./bound.js";
 
 /** The rows that a reader needs of a set, in as much order as it needs. */
@@ -37,16 +37,4 @@ export function sliced(bound: Bound, offset: number, limit: number | undefined):
     offset: query.offset + offset,
     limit: left === undefined || limit === undefined ? (left ?? limit) : Math.min(left, limit),
   };
-}
-
-/** Whether the conditions fix the whole id, so that at most one row passes. */
-function pinsId({ from, where }: Query): boolean {
-  if (from.kind !== "table" || from.table.id.length === 0) return false;
-  return from.table.id.every((column) => {
-    const fixes = (a: Expr, b: Expr): boolean =>
-      a.kind === "column" && a.row === from.row && a.column === column && !reads(b, from.row);
-    return where.some(
-      (c) => c.kind === "call" && c.op === "eq" && (fixes(c.args[0], c.args[1]) || fixes(c.args[1], c.args[0])),
-    );
-  });
 }
